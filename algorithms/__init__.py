@@ -1,0 +1,29 @@
+"""Orefield's numeric core: arrays and small frozen dataclasses in and out, and no QGIS.
+
+The names below load on first use, so that QGIS can list the algorithms without numpy.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "BlockGrid": "blocks.grid",
+    "Blocks": "blocks.grid",
+    "OrefieldError": "errors",
+    "OrefieldWarning": "errors",
+    "Samples": "samples",
+    "Table": "table",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,59 @@
+"""The one way to compile a kernel. Only `_kernels.py` modules and their parts import this."""
+
+from __future__ import annotations
+
+import hashlib
+import sys
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+
+from .folders import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_CORE = __name__.rpartition(".")[0]
+_cache_lock = threading.Lock()
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, without the GIL, and keep the machine code in the user's cache."""
+    folder = _folder_for(function.__module__)
+    with _cache_lock:
+        previous = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = folder
+        try:
+            compiled = numba.njit(nogil=True, cache=True, error_model="numpy")(function)
+        finally:
+            numba.config.CACHE_DIR = previous
+    return cast(Function, compiled)
+
+
+def inline(function: Function) -> Function:
+    """A small helper that is compiled into the kernels that call it."""
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy")(function))
+
+
+@cache
+def _folder_for(module_name: str) -> str:
+    # numba notices edits to a kernel's own file only, not to the helpers that it imports,
+    # and its cache holds the module's name. Both therefore go into the folder's name.
+    digest = hashlib.sha256(module_name.encode())
+    for name in sorted(_sources(module_name, set())):
+        digest.update(Path(str(sys.modules[name].__file__)).read_bytes())
+    return str(cache_folder() / "kernels" / digest.hexdigest()[:16])
+
+
+def _sources(module_name: str, seen: set[str]) -> set[str]:
+    seen.add(module_name)
+    for value in list(vars(sys.modules[module_name]).values()):
+        name = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+        private = isinstance(name, str) and name.startswith(_CORE) and "._" in name
+        if private and name not in seen:
+            _sources(name, seen)
+    return seen

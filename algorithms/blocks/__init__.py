@@ -1,0 +1,1 @@
+"""Block grids: their geometry, their limits and their tonnes."""

@@ -1,0 +1,1 @@
+"""Drillholes: checks, desurvey and compositing."""

@@ -1,0 +1,1 @@
+"""Kriging, and the neighbour search and batched solver that every method shares."""

@@ -1,0 +1,53 @@
+"""Run `nogil` kernels in chunks on a thread pool, with progress and Cancel between chunks."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from typing import TypeVar
+
+from . import feedback
+from .errors import OrefieldError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def thread_count() -> int:
+    """`OREFIELD_THREADS`, or else every core that this process may use."""
+    setting = os.environ.get("OREFIELD_THREADS", "").strip()
+    if setting:
+        if not setting.isdecimal() or int(setting) < 1:
+            raise OrefieldError(f"OREFIELD_THREADS is '{setting}'. Set it to 1 or more.")
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def chunks(total: int, size: int) -> list[slice]:
+    """Consecutive slices of at most `size` that cover `total` rows."""
+    return [slice(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+def in_parallel(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """`work(item)` for each item, in the items' order whatever the number of threads."""
+    threads = min(thread_count(), len(items))
+    if threads <= 1:
+        return _collect(map(work, items), len(items))
+    pool = ThreadPoolExecutor(threads)
+    try:
+        futures = [pool.submit(copy_context().run, work, item) for item in items]
+        return _collect((future.result() for future in futures), len(items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _collect(results: Iterator[Result], total: int) -> list[Result]:
+    done = []
+    for result in results:
+        done.append(result)
+        feedback.progress(len(done) / total)
+    return done

@@ -1,0 +1,37 @@
+"""Named columns, as they were read from a layer or a file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .arrays import Column
+from .errors import OrefieldError
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of equal length: float64 (NaN is missing), int64, or objects (`str`, None).
+
+    `name` is what messages call the table.
+    """
+
+    name: str
+    columns: dict[str, Column]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def find(self, name: str) -> str | None:
+        """The column's own spelling of `name`, matched exactly or else in any letter case."""
+        if name in self.columns:
+            return name
+        wanted = name.strip().casefold()
+        return next((own for own in self.columns if own.strip().casefold() == wanted), None)
+
+    def __getitem__(self, name: str) -> Column:
+        own = self.find(name)
+        if own is None:
+            raise OrefieldError(
+                f"'{self.name}' has no column '{name}'. Choose one of: {', '.join(self.columns)}."
+            )
+        return self.columns[own]
