@@ -1,0 +1,160 @@
+"""The cells of a text file or a workbook, as rows of text."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from itertools import islice
+
+from .. import feedback
+from ..errors import Cancelled, OrefieldError
+
+Rows = list[list[str]]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SEPARATORS = ("\t", ";", "|", ",")
+
+
+def decode(content: bytes, name: str, encoding: str | None) -> str:
+    """The file's text, with "\\n" ending each line."""
+    encoding = encoding or next((own for mark, own in _MARKS if content.startswith(mark)), None)
+    start = content[:2000]
+    if encoding is None and start.count(0) > len(start) / 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except (UnicodeError, LookupError):
+        if encoding is not None:
+            raise OrefieldError(
+                f"'{name}' cannot be read as {encoding}. Save it as CSV in UTF-8."
+            ) from None
+        text = content.decode("cp1252", errors="replace")
+        letters = feedback.counted(len(text) - len(text.encode("ascii", "ignore")), "character")
+        feedback.warn(
+            f"'{name}' is not UTF-8, so {letters} were read as Windows-1252. "
+            "If names look wrong, set ENCODING in Import table."
+        )
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise OrefieldError(f"'{name}' is not a text table. Save it as CSV or xlsx.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def split_text(text: str, name: str) -> tuple[Rows, str]:
+    """One row of cells for each line, and the separator."""
+    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
+    if declared:
+        text = text[declared.end() - 1 :]
+    separator = declared[1] if declared else _separator(text)
+    if separator == " ":
+        text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows: Rows = []
+    try:
+        while batch := list(islice(reader, 100_000)):
+            rows += batch
+            feedback.check_cancelled()
+    except csv.Error as error:
+        raise OrefieldError(
+            f"'{name}', line {reader.line_num}: {error}. Look for a quote that is not closed."
+        ) from None
+    if reader.line_num > len(rows):
+        _check_quotes(rows, separator, name)
+    return rows, separator
+
+
+def _check_quotes(rows: Rows, separator: str, name: str) -> None:
+    """A stray quote makes one cell of the lines that follow it, and their rows would be lost."""
+    width = max(map(len, rows))
+    for number, row in enumerate(rows, 1):
+        for cell in row:
+            if "\n" in cell and any(
+                line.count(separator) >= max(width - 1, 1) for line in cell.split("\n")[1:]
+            ):
+                raise OrefieldError(
+                    f"'{name}', line {number}: a quote is not closed. Close or remove it."
+                )
+
+
+def _separator(text: str) -> str:
+    lines = [line for line in text[:100_000].split("\n")[:200] if line.strip()]
+    bare = [re.sub(r'"[^"]*"', "q", line) for line in lines if not line.startswith("#")]
+    scores = {}
+    for separator in _SEPARATORS:
+        counts = Counter(line.count(separator) for line in bare if separator in line)
+        if counts and 2 * sum(counts.values()) >= min(len(bare), 2 * len(bare) - 8):
+            scores[separator] = counts.most_common(1)[0][1]
+    widths = Counter(len(line.split()) for line in bare)
+    width, alike = widths.most_common(1)[0] if bare else (0, 0)
+    if not scores:
+        return " " if width > 1 else ","
+    best = max(scores, key=scores.__getitem__)
+    # Commas that the header lacks are decimal marks.
+    if best == "," and width > 1 and alike == len(bare) and "," not in bare[0] and len(scores) == 1:
+        return " "
+    rivals = (own for own in scores if own != "," and scores[own] >= 0.8 * scores[best])
+    return next(rivals, best) if best == "," else best
+
+
+def split_gslib(text: str) -> tuple[Rows, int] | None:
+    """The rows of a GSLIB file (a title, a count, that many names, numbers) and the names' row."""
+    start = text.split("\n", 2)
+    count = re.fullmatch(r"\s*(\d{1,4})([ \t]+[-+.\deE]+)*\s*", start[1]) if start[2:] else None
+    if count is None or int(count[1]) == 0:
+        return None
+    width, lines = int(count[1]), start[2].split("\n")
+    names = [line.strip() for line in lines[:width]]
+    if len(names) < width or not all(re.search(r"[^\W\deE]|^[eE]", own) for own in names):
+        return None
+    rows = [line.replace(",", " ").split() for line in lines[width:]]
+    return [[] for _ in range(width + 1)] + [names] + rows, width + 1
+
+
+def split_workbook(content: bytes, name: str, sheet: str | None) -> Rows:
+    try:
+        import openpyxl
+    except ImportError:
+        raise OrefieldError(
+            f"Reading '{name}' needs the Python package openpyxl. Install it, or save as CSV."
+        ) from None
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles, which are not read.
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            titles = [page.title for page in book.worksheets]
+            chosen = [t for t in titles if sheet is None or t.casefold() == sheet.casefold()]
+            if not chosen:
+                raise OrefieldError(
+                    f"'{name}' has no sheet '{sheet}'. Choose one of: {', '.join(titles)}."
+                )
+            rows: Rows = []
+            for title in chosen:
+                book[title].reset_dimensions()  # Some programs write a wrong size.
+                for row in book[title].iter_rows(values_only=True):
+                    rows.append(["" if cell is None else str(cell) for cell in row])
+                    feedback.check_cancelled()
+                if any(map(any, rows)):
+                    break
+                rows = []
+    except (OrefieldError, Cancelled):
+        raise
+    except Exception as error:  # openpyxl has no one error for a damaged file.
+        raise OrefieldError(
+            f"'{name}' cannot be read as an xlsx workbook ({error}). Save it again, or as CSV."
+        ) from None
+    if len(chosen) > 1:
+        feedback.warn(
+            f"'{name}' has {len(titles)} sheets ({', '.join(titles)}), and only '{title}' was "
+            "read. Set SHEET in Import table to read another."
+        )
+    return rows

@@ -1,0 +1,82 @@
+"""Hole ids and rock codes, which are text even where they look like numbers."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import Column, Integers
+
+
+def factorise(column: Column) -> tuple[list[Any], Integers]:
+    """The distinct values in order of first appearance, and each row's place among them."""
+    values = np.asarray(column)
+    if values.dtype.kind in "fiub":
+        distinct, first, inverse = np.unique(values, return_index=True, return_inverse=True)
+        order = np.argsort(first)
+        return distinct[order].tolist(), np.argsort(order)[inverse].astype(np.int64)
+    cells = values.tolist()
+    places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+    return list(places), np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
+
+
+def objects(values: list[Any]) -> Column:
+    """An object array of `values`, whatever they are."""
+    column = np.empty(len(values), dtype=object)
+    column[:] = values
+    return column
+
+
+def to_labels(column: Column) -> Column:
+    """Text without outer spaces, and None for a blank. 7 and 7.0 give "7"; "007" stays "007"."""
+    distinct, rows = factorise(column)
+    return objects([_label(value) for value in distinct])[rows]
+
+
+def to_codes(column: Column, *, name: str) -> Column:
+    """Labels in which the spellings of one code (`HF`, `hf`, `HF `) become the commonest one."""
+    distinct, rows = factorise(column)
+    counts = np.bincount(rows, minlength=len(distinct)).tolist()
+    labels = [_label(value) for value in distinct]
+    spellings: dict[str, dict[str, int]] = {}
+    for value, label, count in zip(distinct, labels, counts):
+        if label is not None:
+            seen = spellings.setdefault(_folded(label), {})
+            written = value if isinstance(value, str) else label
+            seen[written] = seen.get(written, 0) + count
+    chosen, merged, changed = {}, [], 0
+    for key, seen in spellings.items():
+        commonest = max(sorted(seen), key=seen.__getitem__)
+        chosen[key] = commonest.strip()
+        if len(seen) > 1:
+            changed += sum(seen.values()) - seen[commonest]
+            merged.append(f"{', '.join(map(repr, sorted(seen)))} as '{chosen[key]}'")
+    if merged:
+        feedback.warn(
+            f"{name}: {feedback.counted(changed, 'row')} spelled a code in another way. "
+            f"Read {some(merged, separator='; ')}."
+        )
+    return objects([None if label is None else chosen[_folded(label)] for label in labels])[rows]
+
+
+def some(items: list[str], most: int = 5, separator: str = ", ") -> str:
+    """The first few items, for a message."""
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return separator.join(items[:most]) + rest
+
+
+def _folded(label: str) -> str:
+    return " ".join(label.casefold().split())
+
+
+def _label(value: object) -> str | None:
+    if value is None:
+        return None
+    if isinstance(value, (float, np.floating)):
+        if math.isnan(value):
+            return None
+        return str(int(value)) if float(value).is_integer() else str(value)
+    return str(value).strip() or None

@@ -1,0 +1,239 @@
+"""Columns of numbers as laboratories and spreadsheets write them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import Column, Floats, Mask
+from ..errors import OrefieldError
+from .labels import factorise, some
+
+# What a result below the detection limit becomes, as a multiple of that limit.
+BELOW_LIMIT = {"half": 0.5, "limit": 1.0, "zero": 0.0, "missing": math.nan}
+ABOVE_LIMIT = {"limit": 1.0, "missing": math.nan}
+NEGATIVES = ("auto", "limit", "missing", "keep")
+
+MISSING_WORDS = frozenset(
+    {"ns", "n.s.", "n/s", "na", "n.a.", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013"}
+)
+_MISSING_CODES = (-9, -99, -999, -9999, -99999, -999999, -99.9, -99.99, -999.9, -999.99, -999.25)
+_MOST_LIMITS = 12
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+") for mark in ",. '"}
+_LIMIT = re.compile(r"(<=?|>=?|\u2264|\u2265)?\s*(.*)", re.DOTALL)
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"})
+
+
+def to_numbers(
+    column: Column,
+    *,
+    name: str,
+    grade: bool = False,
+    missing: Sequence[str] = (),
+    below_limit: str = "half",
+    above_limit: str = "limit",
+    negatives: str = "auto",
+    decimal: str | None = None,
+) -> Floats:
+    """A new float64 array with NaN for blanks, `NS`, `NA` and the codes in `missing`.
+
+    With `grade`, -99 and its kind are missing too, and `<0.01`, `-0.01` and `>10` are detection
+    limits; a column that is signed by nature keeps its negatives. Any other text is an error.
+    `name` is what messages call the column. `decimal` is "." or ",", if it is known.
+    """
+    _check_choice("below_limit", below_limit, BELOW_LIMIT)
+    _check_choice("above_limit", above_limit, ABOVE_LIMIT)
+    _check_choice("negatives", negatives, NEGATIVES)
+    column = np.asarray(column)
+    values = plain_numbers(column)
+    below = above = np.zeros(len(column), dtype=bool)
+    if values is None:
+        values, below, above = _parse_column(column, name, grade, missing, decimal)
+    if np.isinf(values).any():
+        row = int(np.argmax(np.isinf(values))) + 1
+        raise OrefieldError(f"{name}, row {row}: the value is infinite. Correct it or blank it.")
+    own_codes = [parse_number(code.strip(), "," if "," in code else ".") for code in missing]
+    coded = _among(values, [code for code in own_codes if code is not None]) & ~below & ~above
+    if grade:
+        codes, limits = _read_negatives(np.where(coded, np.nan, values), name, negatives)
+        coded, below = coded | codes, below | limits
+    if coded.any():
+        found = some([f"{code:g}" for code in np.unique(values[coded])])
+        feedback.warn(f"{name}: {_count(coded)} of {found} read as missing.")
+        values[coded] = np.nan
+    _replace_limits(values, below & ~coded, name, "below", below_limit)
+    _replace_limits(values, above & ~coded, name, "above", above_limit)
+    return values
+
+
+def plain_numbers(column: Column) -> Floats | None:
+    """The column as floats if it holds only ordinary numbers and None, quickly; else None."""
+    if column.dtype.kind in "fiub":
+        return column.astype(np.float64)
+    try:
+        values = column.astype(np.float64)
+    except (ValueError, TypeError, OverflowError):
+        return None
+    # Python would read the sample number 12_3 as 123.
+    if "_" in "".join([cell for cell in column.tolist() if isinstance(cell, str)]):
+        return None
+    return values
+
+
+def parse_number(text: str, decimal: str) -> float | None:
+    """One number with the given decimal mark and any thousands marks; None if it is not one."""
+    if decimal == "." and _PLAIN.fullmatch(text):
+        return float(text)
+    whole, mark, fraction = text.translate(_TYPOGRAPHY).partition(decimal)
+    for separator, pattern in _GROUPED.items():
+        if separator in whole and pattern.fullmatch(whole):
+            whole = whole.replace(separator, "")
+    plain = f"{whole}.{fraction}" if mark else whole
+    return float(plain) if _PLAIN.fullmatch(plain) else None
+
+
+def decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that these cells prove. `1,234` proves none: it can be read both ways."""
+    marks = set()
+    for text in texts:
+        for mark, other in (".,", ",."):
+            if mark not in marks and mark in text:
+                number = _split_limit(text)[1]
+                value = parse_number(number, mark)
+                if value is not None and parse_number(number, other) in (None, value):
+                    marks.add(mark)
+    return marks
+
+
+def is_result(text: str) -> bool:
+    """Whether the text is a number or a detection limit, with either decimal mark."""
+    number = _split_limit(text)[1]
+    return parse_number(number, ".") is not None or parse_number(number, ",") is not None
+
+
+def _split_limit(text: str) -> tuple[int, str]:
+    match = _LIMIT.fullmatch(text)
+    if match is None or not match[1]:
+        return 0, text
+    return (-1 if match[1][0] in "<\u2264" else 1), match[2]
+
+
+def _parse_column(
+    column: Column, name: str, grade: bool, missing: Sequence[str], decimal: str | None
+) -> tuple[Floats, Mask, Mask]:
+    distinct, rows = factorise(column)
+    texts = [cell.strip() if isinstance(cell, str) else "" for cell in distinct]
+    marks = {decimal} if decimal else decimal_marks(t for t in texts if "," in t)
+    if not decimal and any("," in text for text in texts):
+        marks |= decimal_marks(texts)
+    words = MISSING_WORDS | {code.strip().casefold() for code in missing}
+    values, sides = np.full(len(texts), np.nan), np.zeros(len(texts), dtype=np.int64)
+    worded = np.zeros(len(texts), dtype=bool)
+    for place, (cell, text) in enumerate(zip(distinct, texts)):
+        if place % 50_000 == 0:
+            feedback.check_cancelled()
+        if isinstance(cell, (int, float, np.number)):
+            values[place] = cell
+        elif text.casefold() in words:
+            worded[place] = True
+        elif text or not (cell is None or isinstance(cell, str)):
+            try:
+                sides[place], values[place] = _parse_cell(text, marks, grade)
+            except OrefieldError as problem:
+                row = int(np.argmax(rows == place)) + 1
+                raise OrefieldError(f"{name}, row {row}: '{cell}' {problem}") from None
+    if worded.any():
+        found = some(sorted({f"'{texts[place]}'" for place in np.flatnonzero(worded)}))
+        feedback.warn(f"{name}: {_count(worded[rows])} of {found} read as missing.")
+    return values[rows], sides[rows] < 0, sides[rows] > 0
+
+
+def _parse_cell(text: str, marks: set[str], grade: bool) -> tuple[int, float]:
+    side, number = _split_limit(text) if grade else (0, text)
+    point = parse_number(number, ".")
+    if "," not in marks and "," not in number and point is not None:
+        return side, point
+    comma = parse_number(number, ",")
+    if point is not None and comma is not None and point != comma:
+        if len(marks) != 1:
+            raise OrefieldError(
+                f"may mean {point:.10g} or {comma:.10g}. Write the column without thousands "
+                "marks, or read the file with Import table and choose its decimal mark."
+            )
+        return side, point if "." in marks else comma
+    value = point if point is not None else comma
+    if value is None:
+        raise OrefieldError(
+            "is not a number. Correct it or, if it means that there is no value, list it among "
+            "the missing-value codes (MISSING) in Import table or Composite."
+        )
+    return side, value
+
+
+def _read_negatives(values: Floats, name: str, negatives: str) -> tuple[Mask, Mask]:
+    """Which negative values are missing-value codes, and which are detection limits."""
+    negative = values < 0
+    nothing = np.zeros(len(values), dtype=bool)
+    if negatives == "keep" or not negative.any():
+        return nothing, nothing
+    if negatives == "missing":
+        return negative, nothing
+    codes = _among(values, _MISSING_CODES) | (values <= -1e20)
+    others = negative & ~codes
+    if negatives == "limit" or not others.any():
+        return codes, others
+    positive = values[values > 0]
+    limits = -np.unique(values[others])
+    # A laboratory has a few round limits, and they lie low among its results.
+    few_and_round = len(limits) <= _MOST_LIMITS and all(
+        math.isclose(limit, float(f"{limit:.1e}"), rel_tol=1e-6) for limit in limits
+    )
+    if few_and_round and len(positive):
+        middle, high = np.percentile(positive, [50, 90])
+        if middle < 1 and not ((limits > middle) & (limits != 1)).any():
+            # Too high for a limit, and a common code.
+            return codes | (values == -1), others & (values != -1)
+        if limits.max() < high:
+            return codes, others
+    codes &= values < -1.5 * limits.max()
+    kept = negative & ~codes
+    plainly_signed = not few_and_round and kept.sum() >= 0.1 * np.isfinite(values).sum()
+    (feedback.note if plainly_signed else feedback.warn)(
+        f"{name}: {_count(kept)} below zero kept as written, as they do not look like detection "
+        "limits. If they are limits or codes, set NEGATIVES in Import table or Composite."
+    )
+    return codes, nothing
+
+
+def _replace_limits(values: Floats, rows: Mask, name: str, side: str, rule: str) -> None:
+    if not rows.any():
+        return
+    limits = np.abs(values[rows])
+    values[rows] = limits * BELOW_LIMIT[rule]
+    became = {"half": "half the limit", "limit": "the limit"}.get(rule, rule)
+    feedback.warn(
+        f"{name}: {_count(rows)} {side} a detection limit "
+        f"({some([f'{limit:g}' for limit in np.unique(limits)])}) read as {became}."
+    )
+
+
+def _among(values: Floats, codes: Sequence[float]) -> Mask:
+    # A code may have passed through a single-precision field.
+    exact = np.array(codes, dtype=np.float64)
+    with np.errstate(over="ignore"):
+        return np.isin(values, np.concatenate([exact, exact.astype(np.float32)]))
+
+
+def _count(rows: Mask) -> str:
+    return feedback.counted(int(rows.sum()), "value")
+
+
+def _check_choice(name: str, value: str, choices: Iterable[str]) -> None:
+    if value not in choices:
+        raise OrefieldError(f"{name} is '{value}'. Choose one of: {', '.join(choices)}.")

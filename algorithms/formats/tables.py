@@ -1,0 +1,196 @@
+"""Read a CSV, text, xlsx or GSLIB file into a Table."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import Column
+from ..errors import OrefieldError
+from ..table import Table
+from . import _cells
+from ._cells import Rows
+from .columns import matching_columns
+from .labels import objects
+from .numbers import decimal_marks, is_result, parse_number, plain_numbers, to_numbers
+
+_LEADING_ZERO = re.compile(r"^0\d+$", re.MULTILINE)
+_LIKE_1E5 = re.compile(r"^\d+[eE]\d+$", re.MULTILINE)
+_INTEGERS = re.compile(r"[-+\d\n]+")
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """The file's columns: numbers where every cell is one, else text as written.
+
+    Hole ids are always text. Missing-value codes and detection limits are left for `to_numbers`.
+    """
+    name = Path(path).name
+    try:
+        content = Path(path).read_bytes()
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise OrefieldError(f"'{path}' cannot be read: {reason}. Check the path.") from None
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise OrefieldError(f"'{name}' is an old or locked Excel file. Save it as xlsx or CSV.")
+    separator, gslib = "", None
+    if content.startswith(b"PK\x03\x04"):
+        rows = _cells.split_workbook(content, name, sheet)
+    else:
+        text = _cells.decode(content, name, encoding)
+        gslib = _cells.split_gslib(text)
+        rows, separator = (gslib[0], " ") if gslib else _cells.split_text(text, name)
+    header = gslib[1] if gslib else _find_header(rows, name)
+    table = _as_text(rows, header, name, separator)
+    decimal = decimal or _decimal_mark(table, separator)
+    ids = matching_columns(table, "hole")
+    return Table(
+        name,
+        {
+            own: column if own in ids else _typed(column, f"'{name}', column '{own}'", decimal)
+            for own, column in table.columns.items()
+        },
+    )
+
+
+def _find_header(rows: Rows, name: str) -> int:
+    """The first row that is about as wide as the data."""
+    start = {
+        number: [cell.strip() for cell in row if cell.strip()]
+        for number, row in enumerate(rows[:1000])
+    }
+    start = {number: cells for number, cells in start.items() if cells}
+    if not start:
+        raise OrefieldError(f"'{name}' is empty. Choose a file with a header and rows of data.")
+    data = [n for n, cells in start.items() if 3 * sum(map(is_result, cells)) >= len(cells)]
+    widths = Counter(len(start[number]) for number in data or start)
+    usual = max(widths, key=lambda width: (widths[width], width))
+    first = next((number for number in data if len(start[number]) >= usual), max(start))
+    above = [number for number in start if number < first] or [first]
+    widest = max(len(start[number]) for number in above)
+    wide = [number for number in above if len(start[number]) >= min(usual, widest)]
+    # A title with commas in it may be as wide as the header, but names no known column.
+    header = next((number for number in wide if _names_a_role(start[number])), wide[0])
+    cells = start[header]
+    if not _names_a_role(cells) and 2 * sum(map(is_result, cells)) >= len(cells):
+        raise OrefieldError(
+            f"'{name}' has no header: line {header + 1} holds numbers. Add a row of column names."
+        )
+    skipped = sum(number < header for number in start)
+    if skipped:
+        feedback.warn(
+            f"'{name}': {feedback.counted(skipped, 'line')} above the header on line "
+            f"{header + 1} skipped."
+        )
+    return header
+
+
+def _names_a_role(cells: list[str]) -> bool:
+    table = Table("", dict.fromkeys(cells, np.empty(0)))
+    return any(matching_columns(table, role) for role in ("hole", "x", "from"))
+
+
+def _as_text(rows: Rows, header: int, name: str, separator: str) -> Table:
+    names = [" ".join(cell.split()) for cell in rows[header]]
+    width, body, short, skipped = len(names), [], [], []
+    if not separator:
+        width = max(map(len, rows))
+        names += [""] * (width - len(names))
+    for number, row in enumerate(rows[header + 1 :], header + 2):
+        if not (row and (row[0].strip() or "".join(row).strip())):
+            continue
+        if row == rows[header] or (row[0][:1] == "#" and row[0][1:2] in " #" and len(row) < width):
+            skipped.append(number)
+            continue
+        if len(row) != width:
+            if "".join(row[width:]).strip() or separator == " ":
+                raise OrefieldError(
+                    f"'{name}', line {number}: there are {len(row)} values for {width} columns. "
+                    "Look for a missing value, or a separator or decimal comma inside a value."
+                )
+            if separator and any(names[len(row) :]):
+                short.append(number)
+            row = (row + [""] * width)[:width]
+        body.append(row)
+    for lines, what in (
+        (short, "had too few values, and the last columns were left blank"),
+        (skipped, "held a comment or the header again, and was skipped"),
+    ):
+        if lines:
+            count = feedback.counted(len(lines), "line")
+            feedback.warn(f"'{name}': {count} {what} (the first is line {lines[0]}).")
+    if not body:
+        raise OrefieldError(f"'{name}' has no rows below its header. Choose a file with data.")
+    columns: dict[str, Column] = {}
+    for place, own in enumerate(names):
+        feedback.check_cancelled()
+        cells = [row[place].strip() or None for row in body]
+        if own or any(cells):
+            columns[_unused(own or f"column_{place + 1}", columns, name)] = objects(cells)
+    return Table(name, columns)
+
+
+def _unused(own: str, columns: dict[str, Column], name: str) -> str:
+    taken = {column.casefold() for column in columns}
+    unused, number = own, 1
+    while unused.casefold() in taken:
+        number += 1
+        unused = f"{own}_{number}"
+    if unused != own:
+        feedback.warn(f"'{name}' has more than one column '{own}'. A later one is now '{unused}'.")
+    return unused
+
+
+def _decimal_mark(table: Table, separator: str) -> str | None:
+    """The one mark that the file's numbers prove, which then settles `1,234` and `1.234`."""
+    step = max(1, len(table) // 500)
+    cells = [cell for column in table.columns.values() for cell in column[::step] if cell]
+    marks = decimal_marks(cells)
+    if len(marks) == 1:
+        return marks.pop()
+    return "," if not marks and separator == ";" and not any("." in c for c in cells) else None
+
+
+def _typed(column: Column, name: str, decimal: str | None) -> Column:
+    cells = [cell for cell in column.tolist() if cell]
+    if cells and not is_result(cells[0]):
+        return column
+    joined = "\n".join(cells)
+    if "." not in joined and "," not in joined:
+        if _LEADING_ZERO.search(joined) or _LIKE_1E5.search(joined):
+            return column
+        if _INTEGERS.fullmatch(joined):
+            if max(map(len, cells)) > 15:  # An id that a float would round.
+                return column
+            whole = plain_numbers(column)
+            if whole is not None and len(cells) == len(column):
+                return whole.astype(np.int64)
+    # Among decimal commas, 1.234 is a thousand and more, unless this column proves otherwise.
+    if decimal == "," and "." in joined and "." in decimal_marks(cells):
+        decimal = None
+    values = None if decimal == "," and "." in joined else plain_numbers(column)
+    if values is not None:
+        return column if np.isinf(values).any() else values
+    if decimal and all(parse_number(cell, decimal) is not None for cell in set(cells)):
+        return to_numbers(column, name=name, decimal=decimal)
+    return _with_decimal_points(column, decimal) if decimal and "," in joined else column
+
+
+def _with_decimal_points(column: Column, decimal: str) -> Column:
+    """Settle `1,234` in a column that stays text, as only the whole file shows what it means."""
+    cells = set(column.tolist()) - {None}
+    if decimal_marks(cells):
+        return column
+    numbers = {cell: parse_number(cell, decimal) for cell in cells if "," in cell}
+    plain = {cell: repr(number) for cell, number in numbers.items() if number is not None}
+    return objects([plain.get(cell, cell) for cell in column.tolist()])
