@@ -1,0 +1,128 @@
+"""Tonnes, mean grade and metal at or above each cut-off."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import Floats
+from ..errors import OrefieldError
+from ..feedback import counted
+from .grid import Blocks
+from .units import Units
+
+_CUTOFF_STEPS = 20
+
+
+@dataclass(frozen=True)
+class GradeTonnage:
+    """One model's curve, by rising cut-off. `grade` is NaN where no block passes."""
+
+    model: str
+    cutoff: Floats
+    tonnes: Floats
+    grade: Floats
+    metal: Floats
+    units: Units
+
+
+def grade_tonnage(
+    blocks: Blocks,
+    grades: Mapping[str, Floats],
+    density: float | Floats,
+    units: Units,
+    cutoffs: Sequence[float] | None = None,
+    thickness: Floats | None = None,
+) -> list[GradeTonnage]:
+    """A curve for each named column of grades. `thickness` replaces a 2D model's own."""
+    tonnes = block_tonnes(blocks, density, units, thickness)
+    usable = {name: _usable(name, values, tonnes, units) for name, values in grades.items()}
+    if not usable:
+        raise OrefieldError("No grade was named. Choose one or more BLOCK_FIELDS.")
+    if cutoffs is None:
+        levels = default_cutoffs(np.concatenate([values for values, _ in usable.values()]))
+    else:
+        levels = np.unique(np.asarray(cutoffs, dtype=np.float64))
+    if not len(levels) or not np.isfinite(levels).all():
+        raise OrefieldError("Give the cut-offs as numbers, such as 0,0.5,1.")
+    return [curve(name, *columns, levels, units) for name, columns in usable.items()]
+
+
+def block_tonnes(
+    blocks: Blocks, density: float | Floats, units: Units, thickness: Floats | None = None
+) -> Floats:
+    """The rock in each block, or NaN where its density, thickness or fraction is missing."""
+    volumes, height = blocks.volumes(), blocks.grid.size[2]
+    if blocks.fraction is not None and ((blocks.fraction < 0) | (blocks.fraction > 1 + 1e-6)).any():
+        raise OrefieldError("The field 'fraction' must lie from 0 to 1. Divide percentages by 100.")
+    if thickness is not None:
+        if blocks.grid.count[2] > 1:
+            raise OrefieldError(
+                "A thickness applies to a 2D model, and this one has several levels. "
+                "Leave THICKNESS_FIELD empty."
+            )
+        if ((thickness < 0) | np.isinf(thickness)).any():
+            raise OrefieldError("Some thicknesses are below zero or infinite. Correct them.")
+        volumes = volumes / height * thickness
+    elif blocks.grid.dimensions == 2 and height == 1:
+        feedback.warn(
+            "The model is 2D and its blocks are 1 thick, so tonnes are for each unit of "
+            "thickness. Give THICKNESS_FIELD, or build the grid with SIZE_Z."
+        )
+    return units.tonnes(volumes, density)
+
+
+def curve(name: str, grades: Floats, tonnes: Floats, cutoffs: Floats, units: Units) -> GradeTonnage:
+    """The curve of blocks with no missing values, at rising `cutoffs`."""
+    passed = np.searchsorted(cutoffs, grades, side="right")
+    ore, content = (
+        np.cumsum(np.bincount(passed, amount, len(cutoffs) + 1)[:0:-1], dtype=np.float64)[::-1]
+        for amount in (tonnes, tonnes * grades)
+    )
+    mean = content / np.where(ore > 0, ore, np.nan)
+    return GradeTonnage(name, cutoffs, ore, mean, units.metal_in(ore, np.nan_to_num(mean)), units)
+
+
+def default_cutoffs(grades: Floats) -> Floats:
+    """Round steps from zero to about the 99th percentile."""
+    high = float(np.quantile(grades, 0.99))
+    if high <= 0:
+        high = float(grades.max())
+    if high <= 0:
+        return np.zeros(1)
+    decade = 10.0 ** math.floor(math.log10(high / _CUTOFF_STEPS))
+    step = next(n * decade for n in (1, 2, 2.5, 5, 10, 20) if n * decade * _CUTOFF_STEPS >= high)
+    # By way of text, so that the third step of 0.1 equals a grade that was typed as 0.3.
+    return np.array([float(f"{n * step:.6g}") for n in range(int(high / step) + 1)])
+
+
+def _usable(name: str, grades: Floats, tonnes: Floats, units: Units) -> tuple[Floats, Floats]:
+    units.check_grades(name, grades)
+    graded, weighed = ~np.isnan(grades), ~np.isnan(tonnes)
+    usable = graded & weighed
+    if not usable.any():
+        raise OrefieldError(
+            f"No block has both a tonnage and a value of '{name}'. Estimate the blocks first, "
+            "and check their density."
+        )
+    if not graded.all():
+        feedback.warn(
+            f"Left out {counted(int((~graded).sum()), 'block')} of {len(grades):,} "
+            f"({np.nansum(tonnes[~graded]):,.0f} t) where '{name}' is NULL."
+        )
+    if (graded & ~weighed).any():
+        feedback.warn(
+            f"Left out {counted(int((graded & ~weighed).sum()), 'block')} with a value of "
+            f"'{name}' but a NULL density, thickness or fraction."
+        )
+    negative = usable & (grades < 0)
+    if negative.any():
+        feedback.warn(
+            f"'{name}' is below zero in {counted(int(negative.sum()), 'block')} "
+            f"({tonnes[negative].sum():,.0f} t), which a cut-off of 0 leaves out."
+        )
+    return grades[usable], tonnes[usable]

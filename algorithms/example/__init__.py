@@ -1,0 +1,1 @@
+"""Synthetic folded deposits whose truth is known everywhere."""
