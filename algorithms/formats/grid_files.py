@@ -1,0 +1,81 @@
+"""A block model as a GSLIB grid or a legacy VTK file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import Floats
+from ..blocks.grid import Blocks
+from ..errors import OrefieldError
+from ..parallel import chunks
+from .ply import single_words
+
+GSLIB_MISSING = -999
+_MOST_CELLS = 200_000_000
+_VTK_HEXAHEDRON = 12
+_CORNERS = [(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
+
+
+def write_gslib(path: Path, blocks: Blocks, variables: Mapping[str, Floats]) -> None:
+    """Every cell of the grid, x fastest, with -999 where there is no block or no value.
+
+    The title holds GSLIB's grid definition: the count, first centre and size along each axis.
+    """
+    grid = blocks.grid
+    if len(grid) > _MOST_CELLS:
+        raise OrefieldError(
+            f"A GSLIB file lists every cell of the grid: {len(grid):,} here, and the limit is "
+            f"{_MOST_CELLS:,}. Look for a stray block, or export to VTK."
+        )
+    first = grid.centres(np.zeros(1, dtype=np.int64))[0]
+    title = "Orefield block model: " + "; ".join(
+        f"n{axis} {axis}mn {axis}siz = {count} {centre:.15g} {size:.15g}"
+        for axis, count, centre, size in zip("xyz", grid.count, first, grid.size)
+    )
+    if grid.bearing:
+        title += f"; bearing = {grid.bearing:.15g}"
+        feedback.warn(
+            f"A GSLIB grid cannot be rotated. The cells follow the model's own axes, at a bearing "
+            f"of {grid.bearing:g}°, which only the title records. VTK keeps the rotation."
+        )
+    order = np.argsort(blocks.cells)
+    cells = blocks.cells[order]
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.write("\n".join([title, str(len(variables)), *single_words(list(variables)), ""]))
+        for part in chunks(len(grid), 20_000):
+            rows = order[slice(*np.searchsorted(cells, [part.start, part.stop]))]
+            table = np.full((part.stop - part.start, len(variables)), np.nan)
+            for place, values in enumerate(variables.values()):
+                table[blocks.cells[rows] - part.start, place] = values[rows]
+            text = "".join(" ".join(map(repr, row)) + "\n" for row in table.tolist())
+            file.write(text.replace("nan", str(GSLIB_MISSING)))
+            feedback.progress(part.stop / len(grid))
+
+
+def write_vtk(path: Path, blocks: Blocks, variables: Mapping[str, Floats]) -> None:
+    """A hexahedron for each block, in map coordinates and the model's order. NaN is no value."""
+    grid, count = blocks.grid, len(blocks)
+    shape = tuple(n + 1 for n in grid.shape)
+    lowest = np.ravel_multi_index(tuple(grid.indices(blocks.cells).T[::-1]), shape)
+    steps = np.ravel_multi_index(tuple(np.array(_CORNERS).T[::-1]), shape)
+    nodes, corners = np.unique((lowest[:, np.newaxis] + steps).ravel(), return_inverse=True)
+    points = grid.to_map(np.column_stack(np.unravel_index(nodes, shape)[::-1]).astype(np.float64))
+    feedback.progress(0.5)
+    with path.open("wb") as file:
+
+        def section(heading: str, values: Floats, kind: str) -> None:
+            feedback.check_cancelled()
+            file.write(f"{heading}\n".encode() + values.astype(kind).tobytes() + b"\n")
+
+        file.write(b"# vtk DataFile Version 3.0\nOrefield block model\nBINARY\n")
+        section(f"DATASET UNSTRUCTURED_GRID\nPOINTS {len(points)} double", points, ">f8")
+        cells = np.column_stack([np.full(count, 8), corners.reshape(count, 8)])
+        section(f"CELLS {count} {9 * count}", cells, ">i4")
+        section(f"CELL_TYPES {count}", np.full(count, _VTK_HEXAHEDRON), ">i4")
+        file.write(f"CELL_DATA {count}\nFIELD variables {len(variables)}\n".encode())
+        for name, values in zip(single_words(list(variables)), variables.values()):
+            section(f"{name} 1 {count} double", values, ">f8")

@@ -1,0 +1,1 @@
+"""The Processing provider. The worker imports this package too, so it imports nothing."""

@@ -1,0 +1,135 @@
+"""The base of every Processing algorithm."""
+
+from __future__ import annotations
+
+import html
+import inspect
+import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputDefinition
+
+from ..algorithms.errors import Cancelled, OrefieldError
+from ..algorithms.feedback import listening
+from .log import RunLog
+from .parameters import Declared, flattened
+from .reading.sources import capture_sources
+from .validation import first_fault
+from .worker.client import WORKER
+from .worker.failures import explanation
+
+if TYPE_CHECKING:
+    from .inputs import Inputs
+    from .outputs import Outputs
+
+Result = TypeVar("Result")
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """Set `key` and `title`, write the help as the docstring, and define `declare` and `run`."""
+
+    key: ClassVar[str] = ""
+    title: ClassVar[str] = ""
+    keywords: ClassVar[tuple[str, ...]] = ()
+    # Slow imports that the worker makes while the layers are read, such as "numba".
+    preload: ClassVar[tuple[str, ...]] = ()
+
+    def declare(self) -> list[Declared]:
+        """The parameters and outputs, made with `parameters.py`."""
+        raise NotImplementedError
+
+    if TYPE_CHECKING:
+
+        def run(self, inputs: Inputs, outputs: Outputs) -> None: ...
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        # QGIS's own `run`, which `processing.run` calls, must stay within reach.
+        if "run" in vars(cls):
+            cls._run = cls.run
+            del cls.run
+
+    def compute(self, function: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Result:
+        """Call a function of the core in the worker process."""
+        with self.share(0.8):
+            result: Result = WORKER.call(function, *args, **kwargs)
+        return result
+
+    def share(self, share: float) -> AbstractContextManager[None]:
+        """Give the work inside the block this share of what is left of the progress bar."""
+        return self._log.share(share)
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return self.title
+
+    def groupId(self) -> str:
+        return type(self).__module__.rpartition(".")[0].rpartition(".")[2]
+
+    def group(self) -> str:
+        return getattr(sys.modules.get(type(self).__module__.rpartition(".")[0]), "GROUP", "")
+
+    def tags(self) -> list[str]:
+        return ["mining", "geostatistics", *self.keywords]
+
+    def shortHelpString(self) -> str:
+        # QGIS makes a paragraph of each line, and reads it as HTML.
+        paragraphs = inspect.cleandoc(type(self).__doc__ or "").split("\n\n")
+        return "\n".join(html.escape(" ".join(p.split()), quote=False) for p in paragraphs)
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for declared in flattened(self.declare()):
+            if isinstance(declared, QgsProcessingOutputDefinition):
+                self.addOutput(declared)
+            else:
+                self.addParameter(declared)
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        fault = first_fault(self, parameters, context)
+        return not fault, fault
+
+    def validateInputCrs(self, parameters: dict[str, Any], context: Any) -> bool:
+        return True  # Inputs are reprojected.
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        # Only this step runs in the layers' own thread, where their state may be looked at.
+        self._sources = capture_sources(self, parameters, context)
+        return True
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        self._log = RunLog(feedback)
+        try:
+            with listening(self._log):
+                return self._process(parameters, context)
+        except Cancelled:
+            message = "Cancelled. Nothing was written."
+        except Exception as error:
+            message = explanation(error)
+            if not message:
+                raise
+        # Raised out here, so that it drags no traceback along.
+        raise QgsProcessingException(message)
+
+    def _process(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
+        # Not every caller has asked checkParameterValues: the modeler does not.
+        fault = first_fault(self, parameters, context, layers=False)
+        if fault:
+            raise OrefieldError(fault)
+        WORKER.warm_up(self.preload)
+        from .inputs import Inputs
+        from .outputs import Outputs
+
+        inputs = Inputs(self, parameters, context, self._sources)
+        with Outputs(inputs, self._log) as outputs:
+            self._run(inputs, outputs)
+            with self.share(1.0):
+                return outputs.commit()

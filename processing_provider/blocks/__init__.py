@@ -1,0 +1,3 @@
+"""Making, reporting and exporting block models."""
+
+GROUP = "Block models"

@@ -1,0 +1,89 @@
+"""Everything that differs between QGIS 3.22, 3.40, 3.44 and 4."""
+
+from __future__ import annotations
+
+from operator import attrgetter
+from typing import Any
+
+import qgis.core
+from qgis.core import Qgis, QgsField, QgsFields
+from qgis.PyQt import QtCore
+
+
+def _moved(new: str, old: str) -> Any:
+    """An enum's value, from the `Qgis` namespace in versions that keep it there."""
+    try:
+        return attrgetter(new)(Qgis)
+    except AttributeError:
+        return attrgetter(old)(qgis.core)
+
+
+ADVANCED = _moved(
+    "ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.Flag.FlagAdvanced"
+)
+OPTIONAL = _moved(
+    "ProcessingParameterFlag.Optional", "QgsProcessingParameterDefinition.Flag.FlagOptional"
+)
+DOUBLE = _moved("ProcessingNumberParameterType.Double", "QgsProcessingParameterNumber.Type.Double")
+INTEGER = _moved(
+    "ProcessingNumberParameterType.Integer", "QgsProcessingParameterNumber.Type.Integer"
+)
+SKIP_VALIDITY_CHECKS = _moved(
+    "ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
+    "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
+)
+LAYER_KINDS = {
+    kind: _moved(f"ProcessingSourceType.{name}", f"QgsProcessing.SourceType.Type{name}")
+    for kind, name in {
+        "table": "Vector",
+        "points": "VectorPoint",
+        "lines": "VectorLine",
+        "polygons": "VectorPolygon",
+    }.items()
+}
+WKB_TYPES = {
+    name: _moved(f"WkbType.{name}", f"QgsWkbTypes.Type.{name}")
+    for name in ("NoGeometry", "Point", "PointZ", "LineString", "LineStringZ")
+}
+POINT_GEOMETRY = _moved("GeometryType.Point", "QgsWkbTypes.GeometryType.PointGeometry")
+POLYGON_GEOMETRY = _moved("GeometryType.Polygon", "QgsWkbTypes.GeometryType.PolygonGeometry")
+METRES = _moved("DistanceUnit.Meters", "QgsUnitTypes.DistanceUnit.DistanceMeters")
+UNKNOWN_UNIT = _moved("DistanceUnit.Unknown", "QgsUnitTypes.DistanceUnit.DistanceUnknownUnit")
+WKT1 = _moved("CrsWktVariant.Wkt1Gdal", "QgsCoordinateReferenceSystem.WktVariant.WKT1_GDAL")
+WKT2 = _moved("CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED")
+_FROM_PROVIDER = _moved("FieldOrigin.Provider", "QgsFields.FieldOrigin.OriginProvider")
+
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _types = QtCore.QMetaType.Type
+    _FIELD_TYPES = {"real": _types.Double, "integer": _types.LongLong, "text": _types.QString}
+else:
+    _types = QtCore.QVariant.Type
+    _FIELD_TYPES = {"real": _types.Double, "integer": _types.LongLong, "text": _types.String}
+
+# Bool, Int, UInt, LongLong and ULongLong have these numbers in QVariant and QMetaType alike.
+_WHOLE_NUMBERS = range(1, 6)
+
+
+def new_field(name: str, kind: str) -> QgsField:
+    return QgsField(name, _FIELD_TYPES[kind])
+
+
+def field_kind(field: QgsField) -> str:
+    """`integer`, `real` or `text`."""
+    if getattr(field.type(), "value", field.type()) in _WHOLE_NUMBERS:
+        return "integer"
+    return "real" if field.isNumeric() else "text"
+
+
+def all_stored(fields: QgsFields) -> bool:
+    """False if some field is joined, virtual or not yet saved."""
+    return all(fields.fieldOrigin(i) == _FROM_PROVIDER for i in range(fields.count()))
+
+
+def is_null(value: Any) -> bool:
+    return value is None or (isinstance(value, QtCore.QVariant) and value.isNull())
+
+
+def filter_expression(definition: Any) -> str:
+    """The filter in an input's advanced options, which QGIS has had since 3.32."""
+    return str(getattr(definition, "filterExpression", ""))

@@ -1,0 +1,3 @@
+"""From drillhole tables to composites."""
+
+GROUP = "Drillholes"

@@ -1,0 +1,3 @@
+"""Variograms and grade estimates."""
+
+GROUP = "Estimation"

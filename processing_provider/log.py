@@ -1,0 +1,60 @@
+"""Carries the core's notes, warnings and progress to QGIS, and keeps them for the report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from qgis.core import QgsProcessingFeedback
+
+from ..algorithms.feedback import Listener
+
+# What progress may use of the rest of the bar when nobody has claimed a share.
+_UNCLAIMED = 0.05
+
+
+class RunLog(Listener):
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        self._feedback = feedback
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self._done = 0.0
+        self._span = (0.0, _UNCLAIMED)
+        self._claimed = False
+
+    def note(self, message: str) -> None:
+        self.notes.append(message)
+        self._feedback.pushInfo(message)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self._feedback.pushWarning(message)
+
+    def cancelled(self) -> bool:
+        return bool(self._feedback.isCanceled())
+
+    def progress(self, fraction: float) -> None:
+        start, end = self._span
+        done = start + (end - start) * min(fraction, 1.0)
+        if done > self._done:
+            self._done = done
+            self._feedback.setProgress(100 * done)
+
+    @contextmanager
+    def share(self, share: float) -> Iterator[None]:
+        """Give progress inside the block this share of what is left of the bar.
+
+        The outermost claim holds. Work that reports no progress uses none of its share.
+        """
+        if self._claimed:
+            yield
+            return
+        self._claimed, self._span = True, self._next(share)
+        try:
+            yield
+        finally:
+            self._claimed, self._span = False, self._next(_UNCLAIMED)
+
+    def _next(self, share: float) -> tuple[float, float]:
+        return self._done, self._done + share * (1 - self._done)

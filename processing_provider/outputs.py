@@ -1,0 +1,207 @@
+"""An algorithm's results. Nothing reaches its destination until the whole run has succeeded."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Union
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..algorithms import feedback
+from ..algorithms.arrays import Column, Floats
+from ..algorithms.blocks.grid import BlockGrid, Blocks
+from ..algorithms.blocks.recover import block_columns
+from ..algorithms.errors import OrefieldError
+from ..algorithms.formats.numbers import to_numbers
+from ..algorithms.formats.ply import write_mesh
+from ..algorithms.samples import Samples
+from ..algorithms.table import Table
+from . import compat
+from .inputs import Inputs
+from .log import RunLog
+from .reports.provenance import settings
+from .reports.report import Report
+from .rows import Rows, unused_name
+from .writing import geotiff
+from .writing.delivery import Delivery
+from .writing.files import write_rows
+
+Columns = Union[Table, Mapping[str, ArrayLike]]
+# An output parameter's name, or a file in `Outputs.folder`.
+Target = Union[str, Path]
+
+
+class Outputs:
+    """Calls for an optional output that was not asked for do nothing."""
+
+    def __init__(self, inputs: Inputs, log: RunLog) -> None:
+        self._inputs, self._log = inputs, log
+        self._delivery = Delivery(inputs.algorithm, inputs.parameters, inputs.context)
+        self._writes: list[tuple[int, Callable[[], None]]] = []
+        self._values: dict[str, Any] = {}
+        self._crs: Any = None
+        self.report = Report(inputs.algorithm.displayName(), self.wanted("REPORT"))
+
+    def __enter__(self) -> Outputs:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._delivery.close()
+
+    @property
+    def crs(self) -> Any:
+        """The job's system, unless another is set."""
+        return self._inputs.crs if self._crs is None else self._crs
+
+    @crs.setter
+    def crs(self, crs: Any) -> None:
+        self._crs = crs
+
+    def wanted(self, name: str) -> bool:
+        return name in self._delivery.destinations
+
+    def number(self, name: str, value: float | None) -> None:
+        """NaN becomes NULL."""
+        plain = value.item() if isinstance(value, np.generic) else value
+        self._values[name] = None if plain != plain else plain
+
+    def text(self, name: str, value: str) -> None:
+        self._values[name] = value
+
+    def file(self, name: str) -> Any:
+        """The `Path` to write a file output at, or None if it was not asked for."""
+        return self._delivery.staged(name) if self.wanted(name) else None
+
+    def folder(self, name: str = "OUTPUT_FOLDER") -> Path:
+        """The folder to write files in. They move to the user's folder at the end."""
+        return self._delivery.staged(name)
+
+    def final(self, path: Path) -> Path:
+        """Where a file in `folder` will end up."""
+        return self._delivery.final(path)
+
+    def table(self, columns: Columns, to: Target = "OUTPUT") -> None:
+        self._layer(Rows(_as_table(columns)), to)
+
+    def points(self, xyz: Floats, columns: Columns, to: Target = "OUTPUT") -> None:
+        """A row whose coordinates are NaN gets no geometry."""
+        self._layer(Rows(_as_table(columns, len(xyz)), np.asarray(xyz, dtype=np.float64)), to)
+
+    def lines(
+        self, lines: Sequence[Floats], columns: Columns, to: Target = "OUTPUT_TRACES"
+    ) -> None:
+        """Each line is an array of vertices."""
+        self._layer(Rows(_as_table(columns, len(lines)), lines=lines), to)
+
+    def samples(self, samples: Samples, to: Target = "OUTPUT", /, **fields: ArrayLike) -> None:
+        """The layer that `inputs.samples()` read, with new fields: NULL in the rows left out."""
+        rows, kept = self._inputs.origin_of_samples(samples)
+        added, whole = {}, set()
+        for name, values in self._prefixed(fields, len(samples)).items():
+            numeric = values.dtype.kind in "fiub"
+            added[name] = np.full(len(rows), np.nan if numeric else None)
+            added[name][kept] = values
+            if values.dtype.kind in "iub":
+                whole.add(name)
+        rows = rows.with_columns(added)
+        self._layer(replace(rows, whole=rows.whole | whole), to)
+
+    def blocks(
+        self, blocks: Blocks | BlockGrid, to: Target = "OUTPUT", /, **fields: ArrayLike
+    ) -> None:
+        """The model that `inputs.blocks()` read, or a new one, with new fields.
+
+        The numeric ones go to the mesh too, and the first of them to the raster.
+        """
+        blocks = Blocks.of(blocks)
+        added = self._prefixed(fields, len(blocks))
+        rows = self._inputs.origin_of_blocks(blocks)
+        if rows is None:
+            rows = Rows(Table("Blocks", block_columns(blocks)), blocks.centres())
+        rows = rows.with_columns(added)
+        self._layer(rows, to)
+        if to == "OUTPUT":
+            numeric = {name: c for name, c in added.items() if c.dtype.kind in "fiub"}
+            share = np.ones(len(blocks)) if blocks.fraction is None else blocks.fraction
+            self.grids(blocks, numeric or {"fraction": share}, rows.table)
+
+    def grids(self, blocks: Blocks, variables: Mapping[str, Column], table: Table) -> None:
+        """`OUTPUT_MESH` and `OUTPUT_RASTER`. `RASTER_FIELD` may choose any column of `table`."""
+        if not (self.wanted("OUTPUT_RASTER") or self.wanted("OUTPUT_MESH")):
+            return
+        if not len(blocks):
+            raise OrefieldError("There are no blocks to make a raster or a mesh of.")
+        if self.wanted("OUTPUT_RASTER"):
+            name = self._inputs.text("RASTER_FIELD")
+            if name is None:
+                name, values = next(iter(variables.items()))
+            else:
+                name = table.find((self._inputs.text("PREFIX") or "") + name) or name
+                values = to_numbers(table[name], name=f"RASTER_FIELD '{name}'")
+            feedback.note(f"The raster holds '{name}', from the top level down.")
+            write = partial(
+                geotiff.write_levels, self.file("OUTPUT_RASTER"), blocks, values, self.crs
+            )
+            self._writes.append((len(blocks) // 10, write))
+        if self.wanted("OUTPUT_MESH"):
+            crs = self.crs.toWkt(compat.WKT2) if self.crs.isValid() else ""
+            write = partial(write_mesh, self.file("OUTPUT_MESH"), blocks, variables, crs)
+            self._writes.append((len(blocks), write))
+
+    def raster(self, values: Floats, transform: Sequence[float], to: Target) -> None:
+        """One band, placed by GDAL's six numbers."""
+        path = to if isinstance(to, Path) else self.file(to)
+        if path is not None:
+            geotiff.write_bands(path, [("", values)], (1, *values.shape), transform, self.crs)
+
+    def commit(self) -> dict[str, Any]:
+        """Write everything, put it in place, and return the algorithm's results."""
+        total, done = sum(size + 1 for size, _ in self._writes), 0
+        for size, write in self._writes:
+            with feedback.stage(0.9 * done / total, 0.9 * (done + size + 1) / total):
+                write()
+            done += size + 1
+        if self.report.wanted:
+            page = self.report.html(self._log.warnings, self._log.notes, settings(self._inputs))
+            self.file("REPORT").write_text(page, encoding="utf-8")
+        results = self._delivery.commit()
+        self._log.progress(1.0)
+        return {**results, **self._values}
+
+    def _layer(self, rows: Rows, to: Target) -> None:
+        if isinstance(to, Path):
+            write = partial(write_rows, to, rows, self.crs, self._inputs.context)
+            self._writes.append((len(rows), write))
+        elif self.wanted(to):
+            self._writes.append((len(rows), partial(self._delivery.layer, to, rows, self.crs)))
+
+    def _prefixed(self, fields: Mapping[str, ArrayLike], count: int) -> dict[str, Column]:
+        prefix = (self._inputs.text("PREFIX") or "").strip()
+        return _as_table({prefix + name: values for name, values in fields.items()}, count).columns
+
+
+def _as_table(columns: Columns, count: int | None = None) -> Table:
+    given = columns.columns if isinstance(columns, Table) else columns
+    arrays: dict[str, Column] = {}
+    for name, values in given.items():
+        column = np.asarray(values)
+        if column.dtype.hasobject and _holds_numbers(column):
+            column = column.astype(np.float64)
+        count = len(column) if count is None else count
+        if column.shape != (count,):
+            raise ValueError(f"The field '{name}' has the shape {column.shape}, for {count} rows.")
+        unused = unused_name(name, arrays)
+        if unused != name:
+            feedback.warn(f"Two fields differ only in letter case, so '{name}' is now '{unused}'.")
+        arrays[unused] = column
+    return Table("", arrays)
+
+
+def _holds_numbers(column: Column) -> bool:
+    """As a list of numbers and None does."""
+    kinds = set(map(type, column.tolist())) - {type(None)}
+    return bool(kinds) and all(issubclass(kind, (int, float, np.number)) for kind in kinds)

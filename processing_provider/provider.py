@@ -1,0 +1,53 @@
+"""The provider, which finds its algorithms in the folders that name a toolbox `GROUP`."""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+
+from qgis.core import QgsProcessingProvider
+
+from .about import version
+from .algorithm import Algorithm
+
+
+class OrefieldProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "orefield"
+
+    def name(self) -> str:
+        return "Orefield"
+
+    def longName(self) -> str:
+        return "Orefield: mineral resource geostatistics"
+
+    def versionInfo(self) -> str:
+        return version()
+
+    def supportsNonFileBasedOutput(self) -> bool:
+        return True
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in algorithm_classes():
+            self.addAlgorithm(algorithm())
+
+
+def algorithm_classes() -> Iterator[type[Algorithm]]:
+    """Modules named `_*`, `*plots` or `*report` are left alone: they may import numpy."""
+    for folder in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        group = import_module(f".{folder.name}", __package__) if folder.ispkg else None
+        if group is None or not hasattr(group, "GROUP"):
+            continue
+        for file in pkgutil.iter_modules(group.__path__):
+            if file.name.startswith("_") or file.name.endswith(("plots", "report")):
+                continue
+            module = import_module(f".{file.name}", group.__name__)
+            for value in vars(module).values():
+                own = isinstance(value, type) and value.__module__ == module.__name__
+                if own and issubclass(value, Algorithm) and value.key:
+                    yield value

@@ -1,0 +1,119 @@
+"""What must be known of an input layer before work leaves the layer's own thread."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+
+from .. import compat
+
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".out", ".prn", ".gslib", ".xlsx", ".xlsm"}
+
+
+@dataclass(frozen=True)
+class Source:
+    """`features` is QGIS's view of the layer. `file` is set only if it holds just the same rows."""
+
+    name: str
+    features: Any = None
+    crs: Any = field(default_factory=QgsCoordinateReferenceSystem)
+    file: Path | None = None
+    layer_name: str | None = None
+    # A GeoPackage's row number, which is no data.
+    row_id: str | None = None
+    # Whether GDAL chose the layer within its file.
+    first_layer: bool = False
+    # Whether the user told QGIS how to split a text file.
+    by_hand: bool = False
+
+    @property
+    def is_geopackage(self) -> bool:
+        return self.file is not None and self.file.suffix.lower() == ".gpkg"
+
+
+def table_file(value: Any) -> Path | None:
+    """The CSV, text or Excel file that a parameter's value names, if it names one."""
+    is_table = isinstance(value, str) and Path(value).suffix.lower() in _TABLE_SUFFIXES
+    return Path(value) if is_table and os.path.isfile(value) else None
+
+
+def capture_sources(algorithm: Any, parameters: dict[str, Any], context: Any) -> dict[str, Source]:
+    """A `Source` for each vector and raster parameter that can be opened."""
+    sources = {}
+    for definition in algorithm.parameterDefinitions():
+        name, source = definition.name(), None
+        if definition.type() == "source":
+            source = _vector(algorithm, parameters.get(name), name, context)
+        elif definition.type() == "raster":
+            layer = algorithm.parameterAsRasterLayer(parameters, name, context)
+            if layer is not None:
+                source = Source(layer.name(), crs=layer.crs(), file=Path(layer.source()))
+        if source is not None:
+            sources[name] = source
+    return sources
+
+
+def _vector(algorithm: Any, value: Any, name: str, context: Any) -> Source | None:
+    plain, whole = value, True
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        plain = value.source
+        whole = not (
+            value.selectedFeaturesOnly or value.featureLimit >= 0 or compat.filter_expression(value)
+        )
+    if isinstance(plain, QgsProperty):
+        plain = plain.valueAsString(context.expressionContext())[0]
+    path = table_file(plain)
+    if path and whole and not _in_project(plain, context):
+        return Source(path.name, crs=_sidecar_crs(path), file=path)
+    layer = algorithm.parameterAsVectorLayer({name: plain}, name, context)
+    features = algorithm.parameterAsSource({name: value}, name, context)
+    if layer is None or features is None or not layer.isValid():
+        return None
+    provider = layer.providerType()
+    parts = QgsProviderRegistry.instance().decodeUri(provider, layer.source())
+    path = Path(parts.get("path") or "")
+    layer_name = parts.get("layerName") or None
+    stored = (
+        whole
+        and provider in ("ogr", "delimitedtext")
+        and not (layer.subsetString() or layer.isModified() or parts.get("layerId"))
+        and not layer.dataProvider().transaction()
+        and compat.all_stored(layer.fields())
+        and path.suffix.lower() in {".gpkg", *_TABLE_SUFFIXES}
+        and os.path.isfile(path)
+    )
+    keys = layer.primaryKeyAttributes() if path.suffix.lower() == ".gpkg" else []
+    return Source(
+        layer.name(),
+        features,
+        layer.crs(),
+        path if stored else None,
+        layer_name,
+        layer.fields().at(keys[0]).name() if keys else None,
+        first_layer=isinstance(plain, str) and plain == layer.source() and not layer_name,
+        by_hand=provider == "delimitedtext",
+    )
+
+
+def _in_project(path: str, context: Any) -> bool:
+    project = context.project()
+    layer = QgsProcessingUtils.mapLayerFromString(path, context, False) if project else None
+    return isinstance(layer, QgsVectorLayer) and project.mapLayer(layer.id()) is not None
+
+
+def _sidecar_crs(path: Path) -> Any:
+    try:
+        return QgsCoordinateReferenceSystem.fromWkt(path.with_suffix(".prj").read_text("utf-8"))
+    except (OSError, ValueError):
+        return QgsCoordinateReferenceSystem()

@@ -1,0 +1,144 @@
+"""A report: one HTML file that needs nothing else. All text that goes into it is escaped."""
+
+from __future__ import annotations
+
+import base64
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime
+from html import escape
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis
+
+from ...algorithms import feedback
+from ...algorithms.table import Table
+from ..about import version
+
+_MOST_ROWS = 500
+
+
+class Report:
+    """Parts appear in the order in which they are added. Unless `wanted`, nothing is drawn."""
+
+    def __init__(self, title: str, wanted: bool) -> None:
+        self.title, self.wanted = title, wanted
+        self._headlines: list[str] = []
+        self._parts: list[str] = []
+
+    def headline(self, label: str, value: float | str | None, unit: str = "") -> None:
+        """A figure for the top of the page."""
+        self._headlines.append(
+            f"<div><dt>{escape(label)}</dt>"
+            f"<dd>{escape(formatted(value))} <small>{escape(unit)}</small></dd></div>"
+        )
+
+    def heading(self, text: str) -> None:
+        if text:
+            self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def text(self, text: str) -> None:
+        self._parts.append(f"<p>{escape(text)}</p>")
+
+    def code(self, text: str) -> None:
+        """Text to copy, such as a variogram."""
+        self._parts.append(f"<pre>{escape(text)}</pre>")
+
+    def table(self, title: str, columns: Table | Mapping[str, Any]) -> None:
+        if self.wanted:
+            self.heading(title)
+            self._parts.append(_table(columns.columns if isinstance(columns, Table) else columns))
+
+    def plot(
+        self,
+        title: str,
+        draw: Callable[..., object],
+        /,
+        *args: Any,
+        caption: str = "",
+        size: tuple[float, float] = (9.0, 4.0),
+        **kwargs: Any,
+    ) -> None:
+        """Calls `draw(figure, *args, **kwargs)` with a matplotlib figure of `size` inches."""
+        if not self.wanted:
+            return
+        from .drawing import as_png
+
+        feedback.check_cancelled()
+        picture = base64.b64encode(as_png(lambda figure: draw(figure, *args, **kwargs), size))
+        self.heading(title)
+        self._parts.append(
+            f'<figure><img alt="{escape(title)}" width="{size[0] * 104:.0f}" '
+            f'src="data:image/png;base64,{picture.decode()}">'
+            f"<figcaption>{escape(caption)}</figcaption></figure>"
+        )
+
+    def html(
+        self, warnings: Sequence[str], notes: Sequence[str], settings: list[tuple[str, str, str]]
+    ) -> str:
+        style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
+        made = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z")
+        byline = f"Orefield {version()} · QGIS {Qgis.QGIS_VERSION.partition('-')[0]} · {made}"
+        parts = [
+            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{escape(self.title)}</title><style>{style}</style></head><body><main>",
+            f'<header><h1>{escape(self.title)}</h1><p class="muted">{escape(byline)}</p></header>',
+        ]
+        if self._headlines:
+            parts.append(f"<dl>{''.join(self._headlines)}</dl>")
+        if warnings:
+            count = feedback.counted(len(warnings), "warning")
+            parts.append(f'<section class="warnings"><h2>{count}</h2>{_list(warnings)}</section>')
+        parts += self._parts
+        parts.append("<h2>Parameters</h2>")
+        parts.append(_table(dict(zip(("Parameter", "Name", "Value"), zip(*settings)))))
+        if notes:
+            parts.append(f"<details><summary>Log</summary>{_list(notes)}</details>")
+        return "\n".join([*parts, "</main></body></html>\n"])
+
+
+def formatted(value: object, decimals: int | None = None) -> str:
+    """A number to four figures, with every digit before the point; a dash if it is missing."""
+    if value is None or value != value:
+        return "\u2013"
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return str(value)
+    if isinstance(value, Integral):
+        return f"{int(value):,}"
+    number = float(value)
+    if number and not 1e-6 <= abs(number) < 1e15:
+        return f"{number:.3g}"
+    return f"{number:,.{_decimals([number]) if decimals is None else decimals}f}"
+
+
+def _decimals(numbers: Iterable[float]) -> int:
+    """Enough for four figures of the largest number and two of the least, without idle zeros."""
+    sizes = [abs(float(number)) for number in numbers if 1e-6 <= abs(number) < math.inf]
+    if not sizes:
+        return 0
+    most = max(0, 3 - math.floor(math.log10(max(sizes))), 1 - math.floor(math.log10(min(sizes))))
+    exact = (d for d in range(most) if all(math.isclose(s, round(s, d)) for s in sizes))
+    return next(exact, most)
+
+
+def _list(items: Sequence[str]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>"
+
+
+def _table(columns: Mapping[str, Any]) -> str:
+    heads, cells, total = [], [], 0
+    for name, column in columns.items():
+        total, values = len(column), list(column[:_MOST_ROWS])
+        numbers = [value for value in values if isinstance(value, Real)]
+        style = ' class="number"' if numbers else ""
+        decimals = _decimals(map(float, numbers))
+        heads.append(f"<th{style}>{escape(name)}</th>")
+        cells.append([f"<td{style}>{escape(formatted(v, decimals))}</td>" for v in values])
+    body = "\n".join(f"<tr>{''.join(row)}</tr>" for row in zip(*cells))
+    table = f'<div class="scroll"><table><tr>{"".join(heads)}</tr>\n{body}</table></div>'
+    if total > _MOST_ROWS:
+        table += f'<p class="muted">The first {_MOST_ROWS} of {total:,} rows.</p>'
+    return table

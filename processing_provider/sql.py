@@ -1,0 +1,21 @@
+"""The SQL text that cannot be a bound value: names."""
+
+from __future__ import annotations
+
+import sqlite3
+from collections.abc import Iterable
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def statement(template: str, *names: str | Iterable[str]) -> str:
+    """`template` with each `{}` replaced by a quoted name, or by a list of them."""
+    lists = ([name] if isinstance(name, str) else name for name in names)
+    return template.format(*(", ".join(map(quoted, each)) for each in lists))
+
+
+def layer_names(database: sqlite3.Connection) -> list[str]:
+    query = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes')"
+    return [name for (name,) in database.execute(query)]

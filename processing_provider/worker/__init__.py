@@ -1,0 +1,1 @@
+"""The process in which the core runs, so that numba stays out of QGIS."""

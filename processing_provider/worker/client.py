@@ -1,0 +1,204 @@
+"""QGIS's side of the worker: starts it, keeps it warm, and relays what it says."""
+
+from __future__ import annotations
+
+import atexit
+import json
+import queue
+import subprocess  # nosec B404
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+from ...algorithms import feedback
+from ...algorithms.errors import Cancelled, OrefieldError
+from .frames import Frame, read_frame, write_frame
+from .interpreter import find_interpreter
+
+_POLL_SECONDS = 0.05
+# How long a cancelled call has to stop by itself, which keeps the worker warm.
+_GRACE_SECONDS = 0.5
+_RELAYED: dict[str, Callable[[Any], None]] = {
+    "progress": feedback.progress,
+    "note": feedback.note,
+    "warn": feedback.warn,
+}
+
+
+class WorkerFault(RuntimeError):
+    """A fault in Orefield itself. The message is the worker's traceback."""
+
+
+class _Process:
+    """One life of the worker. Threads serve its pipes, so that no wait is deaf to Cancel."""
+
+    def __init__(self) -> None:
+        paths = [path for path in sys.path if path and isinstance(path, str)]
+        script = Path(__file__).with_name("main.py")
+        # The command is QGIS's own Python and this plugin's own script, with no shell.
+        self.popen = subprocess.Popen(  # nosec B603
+            [str(find_interpreter()), str(script), json.dumps(paths)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            bufsize=0,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+        self.requests: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
+        self.replies: queue.SimpleQueue[Frame] = queue.SimpleQueue()
+        self._printed: deque[bytes] = deque(maxlen=8)
+        self._printer = self._serve(self._keep_printed, self.popen.stderr)
+        self._serve(self._write, self.popen.stdin)
+        self._serve(self._read, self.popen.stdout)
+
+    @staticmethod
+    def _serve(work: Callable[[Any], None], pipe: Any) -> threading.Thread:
+        def serve() -> None:
+            with suppress(OSError, EOFError), pipe:
+                work(pipe)
+
+        thread = threading.Thread(target=serve, name="orefield-pipe", daemon=True)
+        thread.start()
+        return thread
+
+    def _write(self, pipe: IO[bytes]) -> None:
+        while (frame := self.requests.get()) is not None:
+            write_frame(pipe, frame)
+            del frame
+
+    def _read(self, pipe: IO[bytes]) -> None:
+        try:
+            while True:
+                self.replies.put(read_frame(pipe))
+        finally:
+            self.replies.put(Frame("ended"))
+
+    def _keep_printed(self, pipe: IO[bytes]) -> None:
+        while piece := pipe.read(4096):
+            self._printed.append(piece)
+
+    def kill(self) -> None:
+        self.popen.kill()
+        self.requests.put(None)
+        with suppress(subprocess.TimeoutExpired):
+            self.popen.wait(2)
+
+    def obituary(self) -> str:
+        with suppress(subprocess.TimeoutExpired):
+            self.popen.wait(1)
+        self._printer.join(0.5)
+        lines = b"".join(self._printed).decode(errors="replace").strip().splitlines()
+        last_words = f" Its last message was: {lines[-1][:300]}" if lines else ""
+        return (
+            f"Orefield's worker process ended unexpectedly (exit code {self.popen.returncode}), "
+            "most often for lack of memory. Run the algorithm again, with fewer blocks or "
+            f"samples if it recurs.{last_words}"
+        )
+
+
+class Worker:
+    """Runs functions of the core, one at a time, in a process that starts on demand."""
+
+    def __init__(self) -> None:
+        self._process: _Process | None = None
+        self._state = threading.Lock()
+        self._turn = threading.Lock()
+
+    @property
+    def pid(self) -> int | None:
+        process = self._process
+        return process.popen.pid if process and process.popen.poll() is None else None
+
+    def warm_up(self, modules: Sequence[str] = ()) -> None:
+        """Start the process and have it import `modules`, without waiting for it."""
+        # If it cannot start, the first call says why.
+        with suppress(OrefieldError):
+            self._running().requests.put(Frame("import", ["numpy", *modules]))
+
+    def call(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+        """`function(*args, **kwargs)`, with its feedback passed to this thread's listener."""
+        from .codec import decode, encode
+
+        request = Frame("call", *encode((function, args, kwargs)))
+        with self._my_turn():
+            process = self._running()
+            process.requests.put(request)
+            reply = self._await_reply(process)
+            if reply.kind == "ended":
+                message = process.obituary()
+                self.stop()
+                raise OrefieldError(message)
+        if reply.kind == "result":
+            return decode(reply.body, reply.buffers)
+        if reply.kind == "cancelled":
+            raise Cancelled
+        raise (OrefieldError if reply.kind == "error" else WorkerFault)(reply.body)
+
+    def stop(self) -> None:
+        with self._state:
+            process, self._process = self._process, None
+        if process:
+            process.kill()
+
+    def _running(self) -> _Process:
+        with self._state:
+            if self._process and self._process.popen.poll() is not None:
+                self._process.kill()
+                self._process = None
+            if self._process is None:
+                try:
+                    self._process = _Process()
+                except OSError as error:
+                    raise OrefieldError(
+                        f"Orefield's worker process could not start: {error}. Set the "
+                        "environment variable OREFIELD_PYTHON to the path of QGIS's Python."
+                    ) from error
+            return self._process
+
+    @contextmanager
+    def _my_turn(self) -> Iterator[None]:
+        if not self._turn.acquire(timeout=_POLL_SECONDS):
+            feedback.note("Waiting for another Orefield algorithm to finish.")
+            while not self._turn.acquire(timeout=_POLL_SECONDS):
+                feedback.check_cancelled()
+        try:
+            yield
+        finally:
+            self._turn.release()
+
+    def _await_reply(self, process: _Process) -> Frame:
+        try:
+            while True:
+                feedback.check_cancelled()
+                try:
+                    frame = process.replies.get(timeout=_POLL_SECONDS)
+                except queue.Empty:
+                    continue
+                if frame.kind not in _RELAYED:
+                    return frame
+                _RELAYED[frame.kind](frame.body)
+        except BaseException:
+            # Otherwise the next call would be handed this one's result.
+            self._abandon(process)
+            raise
+
+    def _abandon(self, process: _Process) -> None:
+        process.requests.put(Frame("cancel"))
+        deadline = time.monotonic() + _GRACE_SECONDS
+        with suppress(queue.Empty):
+            while (left := deadline - time.monotonic()) > 0:
+                kind = process.replies.get(timeout=left).kind
+                if kind == "ended":
+                    break
+                if kind not in _RELAYED:
+                    return
+        self.stop()
+
+
+WORKER = Worker()
+atexit.register(WORKER.stop)

@@ -1,0 +1,91 @@
+"""Where the user asked for an output to go."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsDataSourceUri,
+    QgsProcessing,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsVectorFileWriter,
+)
+
+from ...algorithms.errors import OrefieldError
+from .. import compat
+
+
+@dataclass(frozen=True)
+class Destination:
+    """A file or folder at `path`; without one, a memory layer or database that QGIS fills."""
+
+    path: Path | None = None
+    # The layer within a GeoPackage, if the user named one.
+    layer: str | None = None
+    temporary: bool = False
+    # The project to load the result into, and the name it gets there.
+    project: Any = None
+    title: str = ""
+
+    @property
+    def is_geopackage(self) -> bool:
+        return self.path is not None and self.path.suffix.lower() == ".gpkg"
+
+
+def find_destination(definition: Any, value: Any, context: Any) -> Destination | None:
+    """None if an optional output was not asked for."""
+    project, title = None, definition.description()
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        if value.useRemapping():
+            return Destination()
+        project, title, value = value.destinationProject, value.destinationName or title, value.sink
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(context.expressionContext())[0]
+    text = "" if value is None else str(value)
+    if not text and definition.flags() & compat.OPTIONAL:
+        return None
+    is_layer = definition.type() == "sink"
+    if text in ("", QgsProcessing.TEMPORARY_OUTPUT):
+        path = None if is_layer else Path(definition.generateTemporaryDestination())
+        return Destination(path, None, True, project, title)
+    layer = None
+    if is_layer:
+        text, layer = _file_and_layer(text)
+        if not text:
+            return Destination()
+    path = Path(text).absolute()
+    if not path.suffix and definition.type() != "folderDestination" and not path.is_dir():
+        path = path.with_suffix(".gpkg" if is_layer else f".{definition.defaultFileExtension()}")
+    _check_format(definition, path)
+    return Destination(path, layer, False, project, title)
+
+
+def temporary_file(name: str) -> Path:
+    return Path(QgsProcessingUtils.generateTempFilename(name))
+
+
+def _file_and_layer(text: str) -> tuple[str, str | None]:
+    """No file for `memory:`, `postgres:` and the like. One letter before a colon is a drive."""
+    provider, colon, rest = text.partition(":")
+    if colon and provider == "ogr":
+        uri = QgsDataSourceUri(rest)
+        is_geopackage = uri.database().lower().endswith(".gpkg")
+        return (uri.database(), uri.table() or None) if is_geopackage else ("", None)
+    if colon and len(provider) > 1 and provider.isalnum():
+        return "", None
+    path, _, layer = text.partition("|layername=")
+    return path, layer or None
+
+
+def _check_format(definition: Any, path: Path) -> None:
+    suffix, name = path.suffix.lower(), definition.name()
+    if definition.type() == "sink" and not QgsVectorFileWriter.driverForExtension(suffix):
+        raise OrefieldError(f"{name}: QGIS cannot write '{path.name}'. End the name in .gpkg.")
+    if definition.type() == "rasterDestination" and suffix not in (".tif", ".tiff"):
+        raise OrefieldError(f"{name} is a GeoTIFF, not '{path.name}'. End the name in .tif.")
+    if name == "OUTPUT_MESH" and suffix != ".ply":
+        raise OrefieldError(f"{name} is a PLY mesh, not '{path.name}'. End the name in .ply.")

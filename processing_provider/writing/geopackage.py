@@ -1,0 +1,153 @@
+"""Writes GeoPackage layers with SQLite, in one transaction that spares the file's other layers."""
+
+from __future__ import annotations
+
+import sqlite3
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...algorithms import feedback
+from ...algorithms.errors import OrefieldError
+from ...algorithms.parallel import chunks
+from .. import compat
+from ..rows import Rows, unused_name
+from ..sql import layer_names, quoted, statement
+from . import wkb
+from .geopackage_schema import CATALOGUES, NEW_FILE, TABLES
+
+_CHUNK = 20_000
+_SQL_TYPES = {"integer": "INTEGER", "real": "REAL", "text": "TEXT"}
+_MINE_GRID = -1
+_FIRST_CUSTOM_ID = 100_000
+
+
+class GeoPackage:
+    """Nothing shows in the file at `path` until `commit`. Messages call it `title`."""
+
+    def __init__(self, path: Path, title: Path) -> None:
+        self._title = title
+        new = not path.exists() or not path.stat().st_size
+        with self._explained():
+            self._database = sqlite3.connect(path, isolation_level=None, timeout=2)
+            try:
+                if new:
+                    self._database.executescript(NEW_FILE)
+                self._database.execute("BEGIN IMMEDIATE")
+                self.layers()
+            except sqlite3.Error:
+                self.close()
+                raise
+
+    def layers(self) -> list[str]:
+        return layer_names(self._database)
+
+    def write(self, layer: str, rows: Rows, crs: Any) -> None:
+        """Add the layer, in place of any of that name."""
+        if layer.lower().startswith(("gpkg", "sqlite_", "rtree_")):
+            raise OrefieldError(f"A GeoPackage keeps the name '{layer}' for itself. Use another.")
+        with self._explained():
+            for table in TABLES:
+                self._database.execute(table)
+            self._drop(layer)
+            self._insert(layer, rows, crs)
+
+    def commit(self) -> None:
+        with self._explained():
+            self._database.execute("COMMIT")
+        self.close()
+
+    def close(self) -> None:
+        """Whatever was not committed is rolled back."""
+        self._database.close()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise OrefieldError(
+                f"The GeoPackage '{self._title}' cannot be written: {error}. Save or discard any "
+                "edits to it and close it in other programs, or choose another file."
+            ) from None
+
+    def _drop(self, layer: str) -> None:
+        run = self._database.execute
+        query = (
+            "SELECT table_name, data_type FROM gpkg_contents WHERE table_name = ? COLLATE NOCASE"
+        )
+        for name, kind in run(query, (layer,)).fetchall():
+            if kind not in ("features", "attributes"):
+                raise OrefieldError(f"'{self._title}' has a raster '{name}'. Use another name.")
+            query = "SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ?"
+            for (column,) in run(query, (name,)).fetchall():
+                run(statement("DROP TABLE IF EXISTS {}", f"rtree_{name}_{column}"))
+            run(statement("DROP TABLE {}", name))
+            present = {table for (table,) in run("SELECT name FROM sqlite_master")}
+            for catalogue in present.intersection(CATALOGUES):
+                run(statement("DELETE FROM {} WHERE table_name = ?", catalogue), (name,))
+
+    def _insert(self, layer: str, rows: Rows, crs: Any) -> None:
+        run, names = self._database.execute, list(rows.table.columns)
+        shape = wkb.geometry_type(rows).rstrip("Z").upper()
+        spatial = shape != "NOGEOMETRY"
+        key, geometry = unused_name("fid", names), unused_name("geom", names)
+        definitions = [f"{quoted(key)} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL"]
+        definitions += [f"{quoted(geometry)} {shape}"] if spatial else []
+        definitions += [f"{quoted(name)} {_SQL_TYPES[rows.kind(name)]}" for name in names]
+        run(f"CREATE TABLE {quoted(layer)} ({', '.join(definitions)})")
+
+        system = self._system(crs) if spatial else _MINE_GRID
+        xy = wkb.vertices(rows) if spatial else np.empty((0, 2))
+        extent = [*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist()] if len(xy) else [None] * 4
+        run(
+            "INSERT INTO gpkg_contents (table_name, data_type, identifier, min_x, min_y, max_x, "
+            "max_y, srs_id) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            (layer, "features" if spatial else "attributes", layer, *extent, system),
+        )
+        if spatial:
+            run(
+                "INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)",
+                (layer, geometry, shape, system, int(rows.has_z)),
+            )
+
+        header = b"GP\x00\x01" + struct.pack("<i", system)
+        filled = [geometry, *names] if spatial else names
+        marks = ", ".join("?" * len(filled))
+        insert = statement("INSERT INTO {} ({}) VALUES ", layer, filled) + f"({marks})"
+        for part in chunks(len(rows), _CHUNK):
+            columns = [wkb.geometries(rows, part, header)] if spatial else []
+            columns += [rows.cells(name, part) for name in names]
+            self._database.executemany(insert, zip(*columns))
+            feedback.progress(part.stop / len(rows))
+
+    def _system(self, crs: Any) -> int:
+        """The file's number for `crs`, which is added if it is new there."""
+        if not crs.isValid():
+            return _MINE_GRID
+        definition = crs.toWkt(compat.WKT1) or crs.toWkt(compat.WKT2)
+        authority, _, code = crs.authid().partition(":")
+        known = self._database.execute(
+            "SELECT srs_id, upper(organization), organization_coordsys_id, definition "
+            "FROM gpkg_spatial_ref_sys"
+        ).fetchall()
+        listed = authority in ("EPSG", "ESRI") and code.isdecimal()
+        for number, *name, text in known:
+            if name == [authority, int(code)] if listed else text == definition:
+                return int(number)
+        used = {row[0] for row in known}
+        number = int(code) if listed and int(code) not in used else max(*used, _FIRST_CUSTOM_ID) + 1
+        name = [authority, int(code)] if listed else ["NONE", number]
+        columns = ["srs_name", "srs_id", "organization", "organization_coordsys_id", "definition"]
+        values = [crs.description() or "Custom", number, *name, definition]
+        schema = self._database.execute("PRAGMA table_info(gpkg_spatial_ref_sys)")
+        if any(row[1] == "definition_12_063" for row in schema.fetchall()):
+            columns.append("definition_12_063")
+            values.append(crs.toWkt(compat.WKT2))
+        insert = statement("INSERT INTO gpkg_spatial_ref_sys ({}) VALUES ", columns)
+        self._database.execute(insert + f"({', '.join('?' * len(values))})", values)
+        return number

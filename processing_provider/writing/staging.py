@@ -1,0 +1,102 @@
+"""Outputs are written in hidden folders beside their places, and moved there all at once."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from ...algorithms.errors import OrefieldError
+
+# Files that describe an old output, and would misdescribe its successor.
+_COMPANIONS = {
+    ".shp": ("{stem}.prj", "{stem}.qpj", "{stem}.qix", "{stem}.sbn", "{stem}.sbx", "{stem}.cpg"),
+    ".csv": ("{stem}.csvt",),
+    ".tif": ("{name}.aux.xml", "{name}.ovr"),
+    ".tiff": ("{name}.aux.xml", "{name}.ovr"),
+    ".gpkg": ("{name}-wal", "{name}-shm", "{name}-journal"),
+}
+
+
+class Staging:
+    def __init__(self) -> None:
+        # For each final folder, the hidden one that stands in for it.
+        self._stages: dict[Path, Path] = {}
+        self._moves: list[tuple[Path, Path]] = []
+        self._made: list[Path] = []
+
+    def folder(self, final: Path) -> Path:
+        """The stand-in for the folder `final`, which need not exist yet."""
+        if final not in self._stages:
+            home = next(folder for folder in (final, *final.parents) if os.path.exists(folder))
+            try:
+                root = Path(tempfile.mkdtemp(prefix=".orefield-", dir=home))
+            except OSError as error:
+                raise _unwritable(final, error) from None
+            self._stages[final] = root / "new"
+            self._stages[final].mkdir()
+        return self._stages[final]
+
+    def file(self, final: Path) -> Path:
+        """The stand-in for a file. Raises if the file could not be replaced."""
+        final = Path(os.path.realpath(final))
+        if os.path.exists(final):
+            if not final.is_file():
+                raise OrefieldError(f"'{final}' is a folder, or no ordinary file. Name a file.")
+            if not os.access(final, os.W_OK):
+                raise OrefieldError(f"'{final}' is read-only. Choose another file.")
+        return self.folder(final.parent) / final.name
+
+    def final(self, staged: Path) -> Path:
+        for final, stage in self._stages.items():
+            if staged.is_relative_to(stage):
+                return final / staged.relative_to(stage)
+        raise ValueError(f"{staged} is not in an output folder.")
+
+    def commit(self) -> None:
+        """Move every file into place. `undo` can bring the old ones back until `close`."""
+        for folder, stage in self._stages.items():
+            for staged in sorted(path for path in stage.rglob("*") if path.is_file()):
+                final = folder / staged.relative_to(stage)
+                try:
+                    self._install(staged, final, stage.parent)
+                except OSError as error:
+                    raise _unwritable(final, error) from None
+
+    def _install(self, staged: Path, final: Path, attic: Path) -> None:
+        for folder in reversed(final.parents):
+            if not folder.exists():
+                folder.mkdir()
+                self._made.append(folder)
+        patterns = _COMPANIONS.get(final.suffix.lower(), ())
+        stale = [final.with_name(p.format(stem=final.stem, name=final.name)) for p in patterns]
+        installed = {target for _, target in self._moves}
+        for old in (final, *stale):
+            if old.is_file() and old not in installed:
+                self._move(old, attic / str(len(self._moves)))
+        self._move(staged, final)
+
+    def _move(self, source: Path, target: Path) -> None:
+        os.replace(source, target)
+        self._moves.append((source, target))
+
+    def undo(self) -> None:
+        while self._moves:
+            source, target = self._moves.pop()
+            os.replace(target, source)
+        while self._made:
+            with suppress(OSError):
+                self._made.pop().rmdir()
+
+    def close(self) -> None:
+        for stage in self._stages.values():
+            shutil.rmtree(stage.parent, ignore_errors=True)
+
+
+def _unwritable(path: Path, error: OSError) -> OrefieldError:
+    return OrefieldError(
+        f"'{path}' cannot be written: {error.strerror or error}. Close it in other programs, or "
+        "choose another place."
+    )

@@ -1,0 +1,69 @@
+"""Fixtures for every test. QGIS starts only for the tests that ask for it."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """The folder of public data sets that OREFIELD_DATA names."""
+    folder = os.environ.get("OREFIELD_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set OREFIELD_DATA to the folder of public data sets")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def reference(public_data):
+    """The tables of reference results, in reference/ beside the public data."""
+    folder = public_data.parent / "reference"
+    if not folder.is_dir():
+        pytest.skip(f"there are no reference results in {folder}")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def plugin(tmp_path_factory):
+    """The plugin, loaded in a real QGIS with a profile of its own."""
+    import orefield
+    from qgis.analysis import QgsNativeAlgorithms
+    from qgis.core import QgsApplication, QgsProject
+
+    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(tmp_path_factory.mktemp("profile"))
+    application = QgsApplication([], False)
+    application.initQgis()
+    application.processingRegistry().addProvider(QgsNativeAlgorithms())
+    loaded = orefield.classFactory(None)
+    loaded.initProcessing()
+    yield loaded
+    QgsProject.instance().clear()
+    loaded.unload()
+    application.exitQgis()
+
+
+@pytest.fixture
+def run(plugin):
+    """`run("kriging", SAMPLES=...)` gives a `Run`, or raises `QgsProcessingException`."""
+    from in_qgis import run_algorithm
+    from qgis.core import QgsProject
+
+    yield run_algorithm
+    QgsProject.instance().clear()
+
+
+@pytest.fixture
+def refusal(run):
+    """`refusal("kriging", SAMPLES=...)` gives the message of a run that must fail cleanly."""
+    from qgis.core import QgsProcessingException
+
+    def refused(algorithm, **parameters):
+        with pytest.raises(QgsProcessingException) as caught:
+            run(algorithm, **parameters)
+        assert "Traceback" not in str(caught.value)
+        return str(caught.value)
+
+    return refused
