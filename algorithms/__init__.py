@@ -15,6 +15,15 @@ _HOMES = {
     "OrefieldWarning": "errors",
     "Samples": "samples",
     "Table": "table",
+    "Ellipsoid": "variography.ellipsoid",
+    "Search": "kriging.search",
+    "Structure": "variography.model",
+    "VariogramModel": "variography.model",
+    "cross_validate": "kriging.crossvalidation",
+    "experimental_variogram": "variography.experimental",
+    "fit_variogram": "variography.fitting",
+    "krige": "kriging.estimate",
+    "read_variogram": "variography.files",
 }
 __all__ = list(_HOMES)
 

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from .arrays import Column, Floats, Integers, Mask
 from .errors import OrefieldError
 
+SAME_PLACE = 1e-6  # points nearer than this, in map units, are one point
+
 
 @dataclass(frozen=True, init=False)
 class Samples:

@@ -1,0 +1,260 @@
+"""Kriging, and the two plain estimators that it is checked against."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import Floats, Integers
+from ..errors import OrefieldError
+from ..feedback import counted
+from ..preparation import hole_numbers, matched_domains, merged, usable, weighted_mean
+from ..samples import SAME_PLACE, Samples
+from ..variography.model import VariogramModel
+from .moments import (
+    ESTIMATE,
+    EXPLAINED,
+    SHARED,
+    SKIPPED,
+    SPREAD,
+    search_and_solve,
+    stabilised,
+    stationary_solver,
+)
+from .search import Neighbours, SampleIndex, Search, transformed
+from .support import Target, Targets, own_covariance, place_targets
+
+KRIGING_METHODS = ("ordinary", "simple", "indicator")
+METHODS = (*KRIGING_METHODS, "idw", "nearest")
+
+
+@dataclass(frozen=True)
+class KrigingResult:
+    """One value a target. NaN marks no estimate, and what a method does not give."""
+
+    estimate: Floats
+    variance: Floats
+    slope: Floats  # of the regression of truth on estimate
+    efficiency: Floats  # 1 - kriging variance / block variance
+    samples: Integers
+    search_pass: Integers
+
+    @classmethod
+    def empty(cls, total: int) -> KrigingResult:
+        estimate, variance, slope, efficiency = np.full((4, total), np.nan)
+        return cls(estimate, variance, slope, efficiency, *np.zeros((2, total), dtype=np.int64))
+
+    def fill(self, rows: Integers, part: KrigingResult) -> None:
+        for field in fields(self):
+            getattr(self, field.name)[rows] = getattr(part, field.name)
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A method with its settings."""
+
+    method: str
+    model: VariogramModel | None
+    search: Search
+    mean: float | None = None
+    cutoff: float | None = None
+    power: float = 2.0
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise OrefieldError(f"'{self.method}' is no method. Use one of {', '.join(METHODS)}.")
+        if self.method in KRIGING_METHODS and self.model is None:
+            raise OrefieldError("Kriging needs a variogram. Give one, or fit one to the samples.")
+        if not all(n is None or math.isfinite(n) for n in (self.mean, self.cutoff)):
+            raise OrefieldError("The mean and the cut-off must be finite numbers.")
+        if not 0 <= self.power <= 20:
+            raise OrefieldError(f"The power of distance is {self.power}. Give 0 to 20; 2 is usual.")
+        if self.mean is not None and self.method != "simple":
+            feedback.warn("The given mean is ignored: only simple kriging uses one.")
+        if self.cutoff is not None and self.method != "indicator":
+            feedback.warn("The cut-off is ignored: only indicator kriging uses one.")
+
+    def variable(self, samples: Samples) -> Samples:
+        """The samples with the values that this method estimates."""
+        return indicators(samples, self.cutoff) if self.method == "indicator" else samples
+
+
+def krige(
+    samples: Samples,
+    grid: Target,
+    model: VariogramModel | None,
+    search: Search | None = None,
+    discretisation: Sequence[int] = (4, 4, 2),
+    *,
+    method: str = "ordinary",
+    mean: float | None = None,
+    cutoff: float | None = None,
+    power: float = 2.0,
+) -> KrigingResult:
+    """Estimate a grid (x fastest), some of its `Blocks`, or an array of points.
+
+    `ordinary` solves C w + m 1 = c with weights that sum to 1. `simple` solves C w = c about
+    `mean`, by default the samples' weighted mean. `indicator` kriges 1(z > cutoff) ordinarily,
+    which gives a probability. `idw` weights by distance^-power, and `nearest` takes one sample;
+    these two need no model. Domains on both samples and blocks are hard boundaries.
+    """
+    estimator = Estimator(method, model, search or Search(), mean, cutoff, power)
+    samples, targets = place_targets(samples, grid, discretisation)
+    samples = estimator.variable(usable(samples))
+    result, done = KrigingResult.empty(len(targets)), 0
+    for domain, own, rows in matched_domains(samples, targets.domains, len(targets)):
+        with feedback.stage(done / max(len(targets), 1), (done + len(rows)) / max(len(targets), 1)):
+            part = Targets(targets.centres[rows], targets.offsets)
+            result.fill(rows, estimate_domain(estimator, domain, merged(own), part))
+        done += len(rows)
+    check_reached(int((result.samples > 0).sum()), done)
+    return result
+
+
+def indicators(samples: Samples, cutoff: float | None) -> Samples:
+    """1 above the cut-off and 0 at or below it."""
+    if cutoff is None:
+        raise OrefieldError("Indicators need a cut-off. Give the grade that parts ore from waste.")
+    present = samples.values[np.isfinite(samples.values)]
+    if len(present) and not present.min() <= cutoff < present.max():
+        feedback.warn(
+            f"The cut-off {cutoff:g} lies outside the samples' values, {present.min():g} to "
+            f"{present.max():g}, so every indicator is the same. Check its unit."
+        )
+    return samples.with_values(
+        np.where(np.isfinite(samples.values), samples.values > cutoff, np.nan)
+    )
+
+
+def check_reached(estimated: int, total: int) -> None:
+    cure = "Widen the search or lower the least number of samples"
+    if total and not estimated:
+        raise OrefieldError(
+            f"The search finds too few samples for any estimate. {cure}, and check that the "
+            "layers share one coordinate system."
+        )
+    if estimated < total:
+        feedback.warn(
+            f"{total - estimated:,} of {total:,} estimates are NULL, as the search finds too few "
+            f"samples there. {cure} to fill them."
+        )
+
+
+def estimate_domain(
+    estimator: Estimator,
+    domain: str | None,
+    samples: Samples,
+    targets: Targets,
+    groups: Integers | None = None,
+    left_out: Integers | None = None,
+) -> KrigingResult:
+    """Estimate from merged samples. A target ignores the samples whose group it has `left_out`."""
+    model = None if estimator.model is None else estimator.model.for_domain(domain)
+    if model is not None:
+        model.check_fits(samples.dimensions)
+    search = estimator.search.shaped_by(model)
+    if search.ellipsoid is not None:
+        search.ellipsoid.check_fits(samples.dimensions, "search")
+    if estimator.method == "nearest" and search.min_samples == 1:
+        search = replace(search, max_samples=1)
+    origin = samples.points.min(axis=0)
+    points, centres = samples.points - origin, targets.centres - origin
+    index = SampleIndex.build(points, search, hole_numbers(samples), groups)
+    if model is None or estimator.method not in KRIGING_METHODS:
+        return _by_distance(estimator, index, points, samples.values, centres, left_out)
+
+    model, where = stabilised(model), "" if domain is None else f" in {domain}"
+    simple = estimator.method == "simple"
+    mean = estimator.mean if simple and estimator.mean is not None else weighted_mean(samples)
+    if simple and estimator.mean is None:
+        kind = "plain" if samples.weights is None else "declustered"
+        feedback.note(f"Simple kriging{where} uses the samples' {kind} mean, {mean:.6g}.")
+    residuals = (samples.values - mean)[None]
+    solver = stationary_solver(points, residuals, centres, targets.offsets, model, not simple)
+    solved = search_and_solve(index, centres, solver, ESTIMATE + 1, left_out)
+
+    moments, own = solved.moments, own_covariance(model, targets.offsets)
+    estimate = moments[ESTIMATE] + mean
+    variance = np.maximum(own - 2 * moments[SHARED] + moments[SPREAD], 0)
+    _check_estimates(estimate, np.append(samples.values, mean), estimator.method, where)
+    _check_systems(moments, own, where)
+    if estimator.method == "indicator":
+        estimate = np.clip(estimate, 0, 1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        slope = moments[SHARED] / moments[SPREAD]
+        efficiency = 1 - variance / (own or np.nan)
+    return KrigingResult(estimate, variance, slope, efficiency, solved.samples, solved.search_pass)
+
+
+def _by_distance(
+    estimator: Estimator,
+    index: SampleIndex,
+    points: Floats,
+    values: Floats,
+    centres: Floats,
+    left_out: Integers | None,
+) -> KrigingResult:
+    placed = transformed(points, index.matrix)
+
+    def solve(rows: Integers, found: Neighbours) -> Floats:
+        lags = placed[found.rows] - transformed(centres[rows], index.matrix)[:, None]
+        distance = np.sqrt(np.einsum("ijk,ijk->ij", lags, lags))
+        live = np.arange(index.width) < found.count[:, None]
+        distance[~live] = np.inf
+        if estimator.method == "nearest":
+            nearest = found.rows[np.arange(len(rows)), distance.argmin(axis=1)]
+            return values[nearest][None]
+        hit = distance < SAME_PLACE
+        with np.errstate(invalid="ignore", divide="ignore"):
+            weights = np.where(hit.any(axis=1)[:, None], hit, live * distance**-estimator.power)
+            return np.asarray((weights * values[found.rows]).sum(axis=1) / weights.sum(axis=1))[
+                None
+            ]
+
+    solved = search_and_solve(index, centres, solve, 1, left_out)
+    return replace(
+        KrigingResult.empty(len(centres)),
+        estimate=solved.moments[0],
+        samples=np.minimum(solved.samples, 1) if estimator.method == "nearest" else solved.samples,
+        search_pass=solved.search_pass,
+    )
+
+
+def _check_estimates(estimate: Floats, values: Floats, method: str, where: str) -> None:
+    least, most = values.min(), values.max()
+    span = most - least + 1e-9 * max(abs(least), abs(most))
+    overshoot = np.fmax.reduce(np.maximum(least - estimate, estimate - most), initial=0)
+    if overshoot > span:
+        raise OrefieldError(
+            f"Kriging{where} is unstable: estimates run from {np.nanmin(estimate):.4g} to "
+            f"{np.nanmax(estimate):.4g}, for samples from {least:.4g} to {most:.4g}. The variogram "
+            "is too smooth for these samples. Add a nugget, or use a spherical shape."
+        )
+    if method == "indicator":
+        if outside := int(((estimate < -1e-9) | (estimate > 1 + 1e-9)).sum()):
+            feedback.note(
+                f"Clipped {counted(outside, 'probability', 'probabilities')}{where} to 0..1."
+            )
+    elif least >= 0 and (negative := int((estimate < -1e-9 * span).sum())):
+        feedback.warn(
+            f"{counted(negative, 'estimate')}{where} fell below zero (to {np.nanmin(estimate):.3g}) "
+            "through negative kriging weights, and stay so. Capping or fewer samples lessens this."
+        )
+
+
+def _check_systems(moments: Floats, own: float, where: str) -> None:
+    if skipped := int((moments[SKIPPED] > 0).sum()):
+        feedback.warn(
+            f"{counted(skipped, 'estimate')}{where} ignored samples that the variogram cannot tell "
+            "from others. A nugget would let them all count."
+        )
+    # At its practical range a structure's correlation is 0.05.
+    if far := int((moments[EXPLAINED] <= 0.05**2 * own).sum()):
+        feedback.warn(
+            f"{counted(far, 'estimate')}{where} lie at or beyond the variogram's range from every "
+            "sample, and are only a mean. Limit the search or the block model to leave them out."
+        )

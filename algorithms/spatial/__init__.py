@@ -1,0 +1,1 @@
+"""The k-d tree that the neighbour search and the variogram share."""

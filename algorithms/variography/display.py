@@ -1,0 +1,109 @@
+"""What is drawn beside the variograms: their maps, their main directions and the model's curves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import Floats
+from ..preparation import hole_numbers, usable
+from ..samples import Samples
+from .directions import Direction
+from .ellipsoid import axes_from_angles
+from .experimental import ExperimentalVariogram
+from .model import VariogramModel
+from .pairs import domain_numbers, sample_pairs
+
+_CELLS = 10  # from a map's centre to its edge
+_LEAST_PAIRS = 5
+
+
+@dataclass(frozen=True)
+class VariogramMap:
+    """Gamma by lag vector in a plane. Row 0 is at the bottom, and the lags span +-`reach`."""
+
+    across: str
+    up: str
+    reach: float
+    gamma: Floats
+    axes: Floats  # the directions across and up, one a row
+
+
+def variogram_maps(samples: Samples, reach: float) -> list[VariogramMap]:
+    """The plan, and in 3D both sections, from the pairs within 15 degrees of each plane."""
+    samples = usable(samples)
+    pairs = sample_pairs(samples.xyz, reach, domain_numbers(samples))
+    lags, halves = pairs.lags(samples.points), pairs.semivariances(samples.values)
+    names, side, maps = ("East", "North", "Up"), 2 * _CELLS + 1, []
+    for across, up in ((0, 1), (0, 2), (1, 2))[: 3 if samples.dimensions == 3 else 1]:
+        near = np.abs(lags[:, 3 - across - up]) <= 0.26 * np.linalg.norm(lags, axis=1)
+        index = np.rint(lags[near][:, [up, across]] / reach * (side / 2 - 1e-9)).astype(np.int64)
+        cells = (index[:, 0] + _CELLS) * side + index[:, 1] + _CELLS
+        count, total = (np.bincount(cells, each, side**2) for each in (None, halves[near]))
+        count, total = count + count[::-1], total + total[::-1]
+        gamma = np.where(count >= _LEAST_PAIRS, total / np.maximum(count, 1), np.nan)
+        axes = np.eye(3)[[across, up]]
+        maps.append(VariogramMap(names[across], names[up], reach, gamma.reshape(side, side), axes))
+        feedback.check_cancelled()
+    return maps
+
+
+def main_directions(
+    samples: Samples, model: VariogramModel | None, tolerance: float, bandwidth: float
+) -> list[Direction]:
+    """All directions, down the holes if there are any, and the model's axes."""
+    directions = [Direction()]
+    holes = hole_numbers(samples)
+    if holes is not None and np.bincount(holes).max() > 2:
+        directions.append(Direction(downhole=True))
+    shape = None if model is None else model.ellipsoid()
+    axes = axes_from_angles(0) if shape is None else shape.axes
+    for east, north, up in (
+        axes[: samples.dimensions] * np.where(axes[:, 2:] > 0, -1, 1)[: samples.dimensions]
+    ):
+        dip = round(np.degrees(np.arcsin(up))) if samples.dimensions == 3 else 0
+        azimuth = round(np.degrees(np.arctan2(east, north))) % (360 if dip else 180)
+        directions.append(Direction(azimuth, dip, tolerance, bandwidth))
+    return directions
+
+
+def model_curves(
+    samples: Samples,
+    model: VariogramModel,
+    directions: Sequence[Direction],
+    experimental: ExperimentalVariogram,
+) -> dict[str, Floats]:
+    """For each direction, rows of distance and of the model's gamma averaged as the pairs are.
+
+    A cone holds lags off its axis, and all directions are seldom sampled evenly, so the model
+    along the axis alone would seem to miss points that it fits.
+    """
+    samples = usable(samples)
+    reach = float(np.nanmax(experimental.distance))
+    pairs = sample_pairs(samples.xyz, 1.1 * reach, domain_numbers(samples))
+    lags, holes = pairs.lags(samples.points), hole_numbers(samples)
+    distance = np.linalg.norm(lags, axis=1)
+    curves = {}
+    for direction in directions:
+        shown = experimental.distance[experimental.direction == str(direction)]
+        shown = shown[np.isfinite(shown)]
+        taken = np.ones(len(lags), dtype=bool)
+        if direction.azimuth is not None:
+            along = np.abs(lags @ direction.axis)
+            taken = along >= distance * np.cos(np.radians(direction.tolerance))
+            taken &= distance**2 - along**2 <= direction.bandwidth**2
+        elif direction.downhole and holes is not None:
+            taken = holes[pairs.first] == holes[pairs.second]
+        if not taken.any() or not len(shown):
+            continue
+        order = np.flatnonzero(taken)[np.argsort(distance[taken])]
+        steps = np.linspace(1e-6, 1, 80) * shown.max()
+        gamma = np.empty(len(steps))
+        for step, at in enumerate(np.searchsorted(distance[order], steps)):
+            alike = order[max(0, at - 1000) : at + 1000]
+            gamma[step] = model.gamma(lags[alike] * (steps[step] / distance[alike])[:, None]).mean()
+        curves[str(direction)] = np.array([steps, gamma])
+    return curves

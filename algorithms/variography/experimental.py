@@ -1,0 +1,149 @@
+"""Experimental variograms: direct and cross, by direction and down the hole."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import Column, Floats, Integers
+from ..errors import OrefieldError
+from ..parallel import chunks, in_parallel
+from ..preparation import hole_numbers, usable_rows
+from ..samples import SAME_PLACE, Samples
+from ..spatial.tree import build_tree
+from .directions import Direction, parse_directions
+from .pairs import domain_numbers, extent, pairs_within, set_apart
+
+_MOST_PAIRS = 2e9
+_MOST_LAGS = 1000
+
+
+@dataclass(frozen=True)
+class ExperimentalVariogram:
+    """One row a direction and lag. A lag with no pairs has NaN for its distance and gamma."""
+
+    direction: Column
+    distance: Floats
+    gamma: Floats
+    pairs: Integers
+
+
+def experimental_variogram(
+    samples: Samples,
+    lag: float | None = None,
+    lags: int = 15,
+    directions: str | Sequence[Direction] = "all",
+    *,
+    other: Floats | None = None,
+) -> ExperimentalVariogram:
+    """Half the mean squared difference of the pairs in each lag.
+
+    Lag k holds the pairs at distances in (k lag, (k + 1) lag], and reports their mean distance.
+    `other` is a second variable at the same samples, for a cross variogram. Samples with domains
+    pair within their domain. By default the lags span two fifths of the samples' extent, and the
+    down-hole lag is the samples' spacing.
+    """
+    wanted = parse_directions(directions) if isinstance(directions, str) else list(directions)
+    wanted = list(dict.fromkeys(wanted))
+    if not wanted:
+        raise OrefieldError("Give at least one direction, such as: all.")
+    if not (1 <= lags <= _MOST_LAGS and (lag is None or 0 < lag < math.inf)):
+        raise OrefieldError(f"Give a lag above zero, and from 1 to {_MOST_LAGS:,} lags.")
+    second = samples.values if other is None else np.asarray(other, dtype=np.float64)
+    if other is not None:
+        samples = samples.with_values(np.where(np.isfinite(second), samples.values, np.nan))
+    rows = usable_rows(samples)
+    samples, second = samples.take(rows), second[rows]
+    if extent(samples.xyz) < SAME_PLACE:
+        raise OrefieldError("A variogram needs samples at two or more places.")
+
+    sums: dict[Direction, Floats] = {}
+    for downhole in (False, True):
+        if alike := [each for each in wanted if each.downhole == downhole]:
+            groups = domain_numbers(samples)
+            if downhole:
+                groups = groups * len(samples) * 2 + _holes(samples)
+            step = lag or (
+                _spacing(samples.points, groups) if downhole else default_lag(samples, lags)
+            )
+            with feedback.stage(*((0.9, 1) if downhole else (0, 0.9))):
+                found = _sum_pairs(samples, second, groups, step, lags, alike)
+            sums.update(zip(alike, found))
+    count, distance, product = np.concatenate([sums[each] for each in wanted]).T
+    if not count.any():
+        raise OrefieldError("No two samples lie within the lags. Use a longer lag or more lags.")
+    divisor = np.where(count > 0, count, np.nan)
+    names = np.repeat(np.array([str(each) for each in wanted], dtype=object), lags)
+    return ExperimentalVariogram(
+        names, distance / divisor, product / divisor / 2, count.astype(np.int64)
+    )
+
+
+def default_lag(samples: Samples, lags: int) -> float:
+    return float(f"{0.4 * extent(samples.xyz) / lags:.2g}")
+
+
+def _holes(samples: Samples) -> Integers:
+    holes = hole_numbers(samples)
+    if holes is None:
+        raise OrefieldError("A down-hole variogram needs hole names. Choose the hole field.")
+    return holes
+
+
+def _spacing(points: Floats, holes: Integers) -> float:
+    from scipy.spatial import cKDTree
+
+    reach = extent(points)
+    apart = set_apart(points, holes, reach)
+    nearest = cKDTree(apart).query(apart, 2, distance_upper_bound=reach)[0][:, 1]
+    nearest = nearest[np.isfinite(nearest) & (nearest > SAME_PLACE)]
+    if not len(nearest):
+        raise OrefieldError("No hole has two samples, so there is no down-hole variogram.")
+    # A little over, so that composites of slightly unequal length stay in the first lag.
+    return 1.05 * float(np.median(nearest))
+
+
+def _sum_pairs(
+    samples: Samples,
+    second: Floats,
+    groups: Integers,
+    lag: float,
+    lags: int,
+    directions: list[Direction],
+) -> Floats:
+    """For each direction and lag: the pairs, their distances and their products, summed."""
+    from ._kernels import sum_pairs
+
+    points = set_apart(samples.points, groups, lag * lags) / lag
+    if len(points) ** 2 / 2 > _MOST_PAIRS:
+        hands = math.ceil(pairs_within(points, [lags])[0] / _MOST_PAIRS)
+        if hands > 1:
+            feedback.warn(
+                f"There are too many pairs to take them all, so the variogram takes a random one "
+                f"in {hands:,}. Every sample still counts, and the pairs shown are those taken."
+            )
+            dealt = np.random.default_rng(0).permutation(len(points)) % hands
+            points = set_apart(samples.points, groups * hands + dealt, lag * lags) / lag
+    tree = build_tree(points, 64)
+    columns = np.zeros((5, len(points) + 8))
+    columns[:, :-8] = [*tree.points.T, samples.values[tree.rows], second[tree.rows]]
+    cones = np.array([_cone(each, lag) for each in directions])
+    first_leaf = len(tree.start) // 2
+
+    def work(leaves: slice) -> Floats:
+        sums = np.zeros((len(cones), lags + 1, 8, 3))
+        sum_pairs(tree, columns, first_leaf + leaves.start, first_leaf + leaves.stop, cones, sums)
+        return np.asarray(sums[:, 1:].sum(axis=2))
+
+    return np.asarray(np.sum(in_parallel(work, chunks(first_leaf + 1, 8)), axis=0) * (1, lag, 1))
+
+
+def _cone(direction: Direction, lag: float) -> list[float]:
+    if direction.azimuth is None:
+        return [0, 0, 0, 0, math.inf]
+    least = math.cos(math.radians(direction.tolerance)) ** 2 - 1e-9
+    return [*direction.axis, least, (direction.bandwidth / lag) ** 2 * (1 + 1e-9)]

@@ -1,0 +1,73 @@
+"""The experimental variogram in every direction at once, as cells of lag space."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+
+_RINGS = 28
+_RING_GROWTH = 1.25
+_SECTORS = 5  # along each side of a face of the cube that divides the directions
+
+
+@dataclass(frozen=True)
+class LagCells:
+    """Pairs pooled by distance and direction.
+
+    `moments` is each cell's mean of h h', from which its mean squared distance follows in any
+    anisotropy, without going back to the pairs.
+    """
+
+    moments: Floats
+    pairs: Floats
+    ring: Integers
+    cell_of_pair: Integers
+
+    @classmethod
+    def pool(cls, lags: Floats, frame: Floats | None) -> LagCells:
+        """Pool by `lags @ frame.T`, in which the cells are even; with no frame, by distance alone."""
+        seen = lags if frame is None else np.einsum("ij,kj->ik", lags, frame)
+        distance = np.sqrt(np.einsum("ij,ij->i", seen, seen))
+        ring = np.minimum(np.log(distance.max() / distance) / np.log(_RING_GROWTH), _RINGS - 1)
+        cell = ring.astype(np.int64) + (0 if frame is None else _RINGS * _sector(seen))
+        counts = np.bincount(cell)
+        filled = np.flatnonzero(counts)
+        cell = (np.cumsum(counts > 0) - 1)[cell]
+        columns = [distance] if frame is None else list(np.ascontiguousarray(lags.T))
+        moments = np.empty((len(filled), len(columns), len(columns)))
+        for a, b in zip(*np.triu_indices(len(columns))):
+            moments[:, a, b] = moments[:, b, a] = np.bincount(cell, columns[a] * columns[b])
+        pairs = counts[filled].astype(np.float64)
+        return cls(moments / pairs[:, None, None], pairs, filled % _RINGS, cell)
+
+    def mean(self, values: Floats) -> Floats:
+        """Each cell's mean of a value that its pairs have."""
+        return np.asarray(np.bincount(self.cell_of_pair, values) / self.pairs)
+
+    def distance(self, metric: Floats) -> Floats:
+        """Each cell's root mean of h' metric h."""
+        squared = self.moments.reshape(len(self.pairs), -1) @ metric.ravel()
+        return np.asarray(np.sqrt(np.maximum(squared, 0)))
+
+    def trust(self) -> Floats:
+        """A weight for each cell, by its pairs.
+
+        Pairs share samples, so their worth levels off; and a ring's cells share samples too, so
+        the far rings, where every direction is filled, must not outvote the near ones.
+        """
+        own = self.pairs / (self.pairs + 100)
+        in_ring = np.bincount(self.ring, own)[self.ring]
+        return np.asarray(own / np.sqrt(np.maximum(in_ring, 1)))
+
+
+def _sector(lags: Floats) -> Integers:
+    rows, dimensions = np.arange(len(lags)), lags.shape[1]
+    face = np.abs(lags).argmax(axis=1)
+    sector, main = face, lags[rows, face]
+    for step in range(1, dimensions):
+        slope = lags[rows, (face + step) % dimensions] / main
+        sector = sector * _SECTORS + ((slope + 1) * (_SECTORS / 2 - 1e-9)).astype(np.int64)
+    return np.asarray(sector)
