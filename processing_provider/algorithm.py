@@ -16,6 +16,7 @@ from ..algorithms.feedback import listening
 from .log import RunLog
 from .parameters import Declared, flattened
 from .reading.sources import capture_sources
+from .refresh import refresh_layers
 from .validation import first_fault
 from .worker.client import WORKER
 from .worker.failures import explanation
@@ -109,7 +110,8 @@ class Algorithm(QgsProcessingAlgorithm):
         self._log = RunLog(feedback)
         try:
             with listening(self._log):
-                return self._process(parameters, context)
+                self._results = self._process(parameters, context)
+            return self._results
         except Cancelled:
             message = "Cancelled. Nothing was written."
         except Exception as error:
@@ -118,6 +120,10 @@ class Algorithm(QgsProcessingAlgorithm):
                 raise
         # Raised out here, so that it drags no traceback along.
         raise QgsProcessingException(message)
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        refresh_layers(getattr(self, "_results", {}).values(), context)
+        return {}  # QGIS then keeps the results that it has.
 
     def _process(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
         # Not every caller has asked checkParameterValues: the modeler does not.

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+ALIVE = []
 
 
 @pytest.fixture(scope="session")
@@ -35,6 +36,8 @@ def plugin(tmp_path_factory):
 
     os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(tmp_path_factory.mktemp("profile"))
     application = QgsApplication([], False)
+    # It must outlive every layer, and a failed test's traceback holds layers to the very end.
+    ALIVE.append(application)
     application.initQgis()
     application.processingRegistry().addProvider(QgsNativeAlgorithms())
     loaded = orefield.classFactory(None)
@@ -42,7 +45,6 @@ def plugin(tmp_path_factory):
     yield loaded
     QgsProject.instance().clear()
     loaded.unload()
-    application.exitQgis()
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 from ...algorithms import feedback
 from ...algorithms.arrays import Column
 from ...algorithms.errors import OrefieldError
+from ...algorithms.formats.formulas import table_as_written
 from ...algorithms.formats.labels import objects
 from ...algorithms.formats.tables import read_table
 from ...algorithms.table import Table
@@ -34,7 +35,7 @@ def read_rows(source: Source, wanted: Collection[str] = ()) -> Rows:
     elif source.is_geopackage:
         rows = _from_geopackage(source)
     elif source.features is None:
-        rows = Rows(read_table(source.file))
+        rows = Rows(_read_file(source))
     else:
         rows = _from_table_layer(source)
     if source.row_id and source.row_id not in wanted and len(rows.table.columns) > 1:
@@ -64,12 +65,18 @@ def _from_geopackage(source: Source) -> Rows:
     return _from_features(source)
 
 
+def _read_file(source: Source) -> Table:
+    path = str(source.file)
+    if path.lower().endswith((".xlsx", ".xlsm")):
+        return read_table(path, sheet=source.layer_name)
+    return table_as_written(read_table(path))
+
+
 def _from_table_layer(source: Source) -> Rows:
     """The file as Orefield reads it (hole 007 stays 007), unless the layer was set up otherwise."""
-    path = str(source.file)
     shown = _from_features(source)
     try:
-        table = read_table(path, sheet=source.layer_name if path.lower().endswith("xlsx") else None)
+        table = _read_file(source)
     except OrefieldError:
         if source.by_hand:
             return shown

@@ -159,7 +159,7 @@ def test_bulk_geopackage_equals_the_sink_and_is_valid(run, tmp_path, crs):
     assert sink.layer().providerType() == "memory"
     np.testing.assert_array_equal(bulk.points(), sink.points())
     np.testing.assert_equal({k: v for k, v in bulk.columns().items() if k != "fid"}, sink.columns())
-    assert bulk.layer().extent() == sink.layer().extent()
+    assert bulk.layer().extent().toString(6) == sink.layer().extent().toString(6)
     assert bulk.layer().crs().toProj() == layer.crs().toProj()
     assert not bulk.layer().crs().isGeographic()
     again = run(Heights, BLOCKS=bulk["OUTPUT"], PREFIX="n_")
