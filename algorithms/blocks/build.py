@@ -13,7 +13,8 @@ from ..errors import OrefieldError
 from ..feedback import counted
 from ..samples import Samples
 from . import layout
-from .fraction import Boundary, fraction_inside
+from .boundary import Boundary
+from .fraction import fraction_inside
 from .grid import BlockGrid, Blocks
 from .reach import nearest_samples, touching_hull
 from .solid import Solid

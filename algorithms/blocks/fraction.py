@@ -6,21 +6,17 @@ the share that passes both, not the product of two shares. Lengths along a ray a
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from .. import feedback
 from ..arrays import Floats, Mask
 from ..errors import OrefieldError
 from ..feedback import counted
+from .boundary import Boundary
 from .grid import BlockGrid
 from .rays import SolidInGrid, Spans, within_polygon
 from .solid import Solid
 from .topography import Topography
-
-# Polygons, each a list of rings of (x, y): its outline, then its holes.
-Boundary = Sequence[Sequence[Floats]]
 
 # Fibonacci lattices (rays, stride). No two rays share an x or a y, so a wall along the grid
 # is placed to one part in the number of rays, and not in its square root.

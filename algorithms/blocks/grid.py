@@ -78,7 +78,7 @@ class BlockGrid:
         return np.column_stack(np.unravel_index(cells, self.shape)[::-1])
 
     def centres(self, cells: Integers | None = None) -> Floats:
-        return self.to_map(self.indices(cells) + 0.5)
+        return self.to_map(self.indices(cells).astype(np.float64) + 0.5)
 
     def to_map(self, positions: Floats) -> Floats:
         """Map coordinates of positions that are counted in blocks from the origin."""

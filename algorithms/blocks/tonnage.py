@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats
+from ..arrays import Column, Floats
 from ..errors import OrefieldError
 from ..feedback import counted
+from ..table import Table
 from .grid import Blocks
 from .units import Units
 
@@ -37,8 +38,12 @@ def grade_tonnage(
     units: Units,
     cutoffs: Sequence[float] | None = None,
     thickness: Floats | None = None,
+    including: float | None = None,
 ) -> list[GradeTonnage]:
-    """A curve for each named column of grades. `thickness` replaces a 2D model's own."""
+    """A curve for each named column of grades.
+
+    `thickness` replaces a 2D model's own. `including` joins the given or default cut-offs.
+    """
     tonnes = block_tonnes(blocks, density, units, thickness)
     usable = {name: _usable(name, values, tonnes, units) for name, values in grades.items()}
     if not usable:
@@ -46,7 +51,8 @@ def grade_tonnage(
     if cutoffs is None:
         levels = default_cutoffs(np.concatenate([values for values, _ in usable.values()]))
     else:
-        levels = np.unique(np.asarray(cutoffs, dtype=np.float64))
+        levels = np.asarray(cutoffs, dtype=np.float64)
+    levels = np.unique(levels if including is None else np.append(levels, including))
     if not len(levels) or not np.isfinite(levels).all():
         raise OrefieldError("Give the cut-offs as numbers, such as 0,0.5,1.")
     return [curve(name, *columns, levels, units) for name, columns in usable.items()]
@@ -87,6 +93,20 @@ def curve(name: str, grades: Floats, tonnes: Floats, cutoffs: Floats, units: Uni
     return GradeTonnage(name, cutoffs, ore, mean, units.metal_in(ore, np.nan_to_num(mean)), units)
 
 
+def as_table(curves: Sequence[GradeTonnage]) -> Table:
+    """One row for each model and cut-off."""
+
+    def repeated(labels: list[str]) -> Column:
+        return np.repeat(np.array(labels, dtype=object), [len(c.cutoff) for c in curves])
+
+    columns = {"model": repeated([c.model for c in curves])}
+    for name in ("cutoff", "tonnes", "grade", "metal"):
+        columns[name] = np.concatenate([getattr(c, name) for c in curves])
+    columns["grade_unit"] = repeated([c.units.grade for c in curves])
+    columns["metal_unit"] = repeated([c.units.metal for c in curves])
+    return Table("Grade and tonnage", columns)
+
+
 def default_cutoffs(grades: Floats) -> Floats:
     """Round steps from zero to about the 99th percentile."""
     high = float(np.quantile(grades, 0.99))
@@ -98,6 +118,15 @@ def default_cutoffs(grades: Floats) -> Floats:
     step = next(n * decade for n in (1, 2, 2.5, 5, 10, 20) if n * decade * _CUTOFF_STEPS >= high)
     # By way of text, so that the third step of 0.1 equals a grade that was typed as 0.3.
     return np.array([float(f"{n * step:.6g}") for n in range(int(high / step) + 1)])
+
+
+def filled_density(densities: Floats, constant: float | None) -> Floats:
+    """A density for each block, with `constant`, if there is one, in place of the missing."""
+    missing = np.isnan(densities)
+    if constant is None or not missing.any():
+        return densities
+    feedback.warn(f"Gave {counted(int(missing.sum()), 'block')} with no density {constant:g} t/m³.")
+    return np.where(missing, constant, densities)
 
 
 def _usable(name: str, grades: Floats, tonnes: Floats, units: Units) -> tuple[Floats, Floats]:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from typing import Union
 
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import OrefieldError
+from .grid import BlockGrid
 
 # Elevations at plan positions, with NaN where the surface does not reach.
 Elevations = Callable[[Floats], Floats]
@@ -17,12 +19,26 @@ Elevations = Callable[[Floats], Floats]
 
 @dataclass(frozen=True)
 class ElevationRaster:
-    """Elevations of cells, north up: the first row is the northern one, and NaN is missing."""
+    """Elevations of cells, with NaN for none, placed by GDAL's six-number `transform`."""
 
     elevations: Floats
-    west: float
-    north: float
-    cell_size: tuple[float, float]
+    transform: tuple[float, ...]
+
+    def under(self, grid: BlockGrid) -> ElevationRaster:
+        """The part that the grid needs, as a regional raster may be very large."""
+        corners = grid.to_map(np.array(list(product(*zip((0, 0, 0), grid.count))), dtype=float))
+        at, last = self._rows_and_columns(corners[:, :2]), np.subtract(self.elevations.shape, 1)
+        top, left = np.clip(at.min(axis=1) - 2, 0, last).astype(int)
+        bottom, right = np.clip(at.max(axis=1) + 2, 0, last).astype(int)
+        placing = np.reshape(self.transform, (2, 3)).astype(np.float64)
+        placing[:, 0] = placing @ (1, left, top)
+        window = self.elevations[top : bottom + 1, left : right + 1]
+        return ElevationRaster(window.copy(), tuple(placing.ravel().tolist()))
+
+    def _rows_and_columns(self, xy: Floats) -> Floats:
+        """Positions among the cells' centres."""
+        placing = np.reshape(self.transform, (2, 3))
+        return np.asarray((np.linalg.inv(placing[:, 1:]) @ (xy - placing[:, 0]).T)[::-1] - 0.5)
 
     def interpolator(self) -> Elevations:
         """Bilinear between cell centres, and level in the outer half of an edge cell."""
@@ -32,9 +48,7 @@ class ElevationRaster:
         filled, weights = np.where(known, self.elevations, 0.0), known.astype(np.float64)
 
         def elevations(xy: Floats) -> Floats:
-            row = (self.north - xy[:, 1]) / self.cell_size[1] - 0.5
-            column = (xy[:, 0] - self.west) / self.cell_size[0] - 0.5
-            at = np.array([row, column])
+            at = self._rows_and_columns(xy)
             covered = map_coordinates(weights, at, order=0, mode="grid-constant") > 0
             total, weight = (
                 map_coordinates(a, at, order=1, mode="nearest") for a in (filled, weights)

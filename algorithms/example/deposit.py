@@ -107,7 +107,7 @@ class Deposit:
             south + np.arange(_GROUND_CELL / 2, height, _GROUND_CELL)[::-1],
         )
         z = self.elevation_at(np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
-        return ElevationRaster(z, float(west), float(south + height), (_GROUND_CELL, _GROUND_CELL))
+        return ElevationRaster(z, (west, _GROUND_CELL, 0, south + height, 0, -_GROUND_CELL))
 
     def true_blocks(self) -> TrueBlocks:
         """The blocks whose centres are below the ground, each averaged over 3 x 3 x 4 points."""

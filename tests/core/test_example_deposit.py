@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from orefield.algorithms.drillholes.database import Drillholes
+from orefield.algorithms.drillholes.desurvey import desurvey
 from orefield.algorithms.example.deposit import ROCKS, Deposit
 from orefield.algorithms.example.drilling import blast_holes, drill
 from orefield.algorithms.example.fold2d import Fold2D
@@ -44,6 +46,16 @@ def test_composites_are_skewed_and_lie_where_the_truth_is(deposit, drilling, tru
     assert np.corrcoef(np.log([samples.values, deposit.grade_at(samples.xyz)]))[0, 1] > 0.97
     assert (deposit.rock_at(samples.xyz) == samples.domains).mean() > 0.99
     assert samples.values.mean() == pytest.approx(truth.grade.mean(), rel=0.1)
+
+
+@pytest.mark.filterwarnings("error::orefield.algorithms.errors.OrefieldWarning")
+def test_the_tables_desurvey_to_where_the_samples_were_taken(drilling):
+    # Composites of 200 m are the logged intervals of 100 m or more.
+    found = desurvey(Drillholes(drilling.collar, drilling.lithology, drilling.survey)).midpoints
+    long = found["length"] >= 100
+    xyz = np.column_stack([found[axis] for axis in "xyz"])[long]
+    assert long.sum() > 20
+    np.testing.assert_allclose(drilling.samples(200).xyz, xyz, atol=0.02, rtol=0)
 
 
 def test_true_blocks_are_means_of_the_point_truth(deposit, truth):

@@ -1,8 +1,6 @@
 """Fractions inside solids, boundaries and topography, against closed forms."""
 
-import os
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -131,20 +129,18 @@ def test_limits_that_cut_one_block_are_intersected_not_multiplied():
 def test_a_raster_is_read_north_up_and_its_gaps_are_reported():
     x, y = np.meshgrid(np.arange(-1.5, 12), np.arange(-1.5, 12)[::-1])
     z = 2 + 0.1 * x + 0.5 * y
-    heights = fraction_inside(GRID, topography=ElevationRaster(z, -2, 12, (1, 1)))
+    heights = fraction_inside(GRID, topography=ElevationRaster(z, (-2, 1, 0, 12, 0, -1)))
     expected = z[2:-2, 2:-2][::-1]
     np.testing.assert_allclose(heights.reshape(GRID.shape).sum(axis=0), expected, atol=1e-6)
     z[5, 5:7] = np.nan
     with pytest.warns(OrefieldWarning, match="2 columns"):
-        fraction_inside(GRID, topography=ElevationRaster(z, -2, 12, (1, 1)))
+        fraction_inside(GRID, topography=ElevationRaster(z, (-2, 1, 0, 12, 0, -1)))
     with pytest.raises(OrefieldError, match="does not reach"):
-        fraction_inside(GRID, topography=ElevationRaster(z, 500, 12, (1, 1)))
+        fraction_inside(GRID, topography=ElevationRaster(z, (500, 1, 0, 12, 0, -1)).under(GRID))
 
 
-def test_babbitts_ore_zone_keeps_its_divergence_theorem_volume():
-    path = Path(os.environ.get("OREFIELD_DATA", "")) / "babbitt" / "ore_zone.stl"
-    if not path.is_file():
-        pytest.skip("OREFIELD_DATA does not name the public data")
+def test_babbitts_ore_zone_keeps_its_divergence_theorem_volume(public_data):
+    path = public_data / "babbitt" / "ore_zone.stl"
     with pytest.warns(OrefieldWarning, match="Binary STL rounds"):
         triangles = read_triangles(path)
     with pytest.warns(OrefieldWarning, match="3 open edges around 1 gap"):

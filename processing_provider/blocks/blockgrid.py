@@ -1,0 +1,123 @@
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ...algorithms import feedback
+from ...algorithms.errors import OrefieldError
+from .. import parameters as p
+from ..algorithm import Algorithm
+
+if TYPE_CHECKING:
+    from ...algorithms.blocks.grid import BlockGrid
+    from ...algorithms.blocks.topography import Topography
+    from ..inputs import Inputs
+    from ..outputs import Outputs
+
+
+class BlockGridAlgorithm(Algorithm):
+    """Makes an empty block model: one point at the centre of each block.
+
+    The grid starts at the origin with the given count, or else covers the wireframe, the boundary
+    or the samples. Two numbers each, or samples with no elevation, make a 2D grid. Block sizes
+    left empty come from the drill spacing. The bearing turns the grid clockwise.
+
+    The samples keep or drop whole blocks: those that touch their hull, or lie within a distance
+    of one. "auto" uses the distance if there is one, and the hull if only the samples place the
+    grid.
+
+    A boundary, topography and a closed wireframe cut blocks. The field "fraction" holds the share
+    of each block that passes them all, and Grade and tonnage counts only that share.
+
+    With a domain field, each block takes the domain of its nearest sample, for kriging within
+    hard boundaries.
+    """
+
+    key = "blockgrid"
+    title = "Block grid"
+    keywords = ("block model", "wireframe", "solid", "topography", "stl", "obj")
+
+    def declare(self) -> list[p.Declared]:
+        return [
+            p.optional(p.samples()),
+            [p.optional(p.number(f"SIZE_{a}", f"Block size along {a.lower()}")) for a in "XYZ"],
+            p.number("BEARING", "Azimuth of the grid's y axis", 0, minimum=-360, maximum=360),
+            p.enum("LIMIT", "Limit by the samples", ("auto", "hull", "distance", "none")),
+            p.optional(
+                p.number("DISTANCE", "Greatest distance from a sample"),
+                p.layer("BOUNDARY", "Boundary", "polygons"),
+                p.raster("TOPOGRAPHY", "Topography"),
+                p.advanced(p.layer("TOPOGRAPHY_POINTS", "Topography as points with Z")),
+                p.file("SOLID", "Closed wireframe", "Wireframes (*.stl *.STL *.obj *.OBJ)"),
+                p.text("ORIGIN", "Outer corner of the first block: x,y,z"),
+                p.text("COUNT", "Number of blocks: nx,ny,nz"),
+            ),
+            p.domain_field(),
+            p.crs(),
+            p.output_blocks(),
+            p.output_number("BLOCK_COUNT", "Number of blocks"),
+            p.output_number("VOLUME", "Volume within the limits"),
+        ]
+
+    def run(self, inputs: Inputs, outputs: Outputs) -> None:
+        from ...algorithms.blocks.boundary import boundary_from_wkb
+        from ...algorithms.blocks.build import Limits, lay_out_grid, limit_blocks
+        from ...algorithms.blocks.solid import Solid
+
+        domain = _domain_name(inputs)
+        samples = inputs.samples(None) if inputs.given("SAMPLES") else None
+        limits = Limits(samples, _reach(inputs), inputs.number("DISTANCE"))
+        size = [inputs.number(f"SIZE_{axis}") for axis in "XYZ"]
+        origin, count = inputs.number_list("ORIGIN"), inputs.number_list("COUNT")
+        with self.share(0.2):
+            if inputs.given("BOUNDARY"):
+                polygons = inputs.polygons("BOUNDARY")
+                limits = replace(limits, boundary=self.compute(boundary_from_wkb, polygons))
+            if inputs.given("SOLID"):
+                limits = replace(limits, solid=self.compute(Solid.read, inputs.file("SOLID")))
+            grid = self.compute(lay_out_grid, limits, size, origin, count, inputs.number("BEARING"))
+        limits = replace(limits, topography=_topography(inputs, grid))
+        blocks = self.compute(limit_blocks, grid, limits)
+        fields: dict[str, Any] = {domain: blocks.domains} if domain else {}
+        outputs.blocks(blocks, **fields)
+        outputs.number("BLOCK_COUNT", len(blocks))
+        outputs.number("VOLUME", blocks.volumes().sum())
+
+
+def _domain_name(inputs: Inputs) -> str | None:
+    from ...algorithms.blocks.recover import grid_columns
+    from ...algorithms.table import Table
+
+    column = inputs.field("DOMAIN_FIELD")
+    if column is None:
+        return None
+    values = inputs.table("SAMPLES")[column]
+    if grid_columns(Table("", {column: values})):
+        raise OrefieldError(f"A block model has its own use for '{column}'. Rename that field.")
+    return inputs.table("SAMPLES").find(column)
+
+
+def _reach(inputs: Inputs) -> str:
+    chosen = inputs.enum("LIMIT")
+    if inputs.given("DISTANCE") and chosen in ("hull", "none"):
+        raise OrefieldError(f"DISTANCE is given, but LIMIT is '{chosen}'. Set it to 'distance'.")
+    if chosen != "auto":
+        return chosen
+    if inputs.given("DISTANCE"):
+        return "distance"
+    if any(map(inputs.given, ("ORIGIN", "SOLID", "BOUNDARY"))) or not inputs.given("SAMPLES"):
+        return "none"
+    feedback.note("Keeping the blocks that touch the samples' hull. LIMIT offers other choices.")
+    return "hull"
+
+
+def _topography(inputs: Inputs, grid: BlockGrid) -> Topography | None:
+    from ...algorithms.blocks.topography import ElevationPoints, ElevationRaster
+
+    if inputs.given("TOPOGRAPHY") and inputs.given("TOPOGRAPHY_POINTS"):
+        raise OrefieldError("Give TOPOGRAPHY or TOPOGRAPHY_POINTS, not both.")
+    if inputs.given("TOPOGRAPHY"):
+        return ElevationRaster(*inputs.surface("TOPOGRAPHY")).under(grid)
+    if inputs.given("TOPOGRAPHY_POINTS"):
+        return ElevationPoints(inputs.samples(None, name="TOPOGRAPHY_POINTS").xyz)
+    return None
