@@ -1,1 +1,1 @@
-"""Drillholes: checks, desurvey and compositing."""
+"""From collar, survey and interval tables to checked, located and composited samples."""

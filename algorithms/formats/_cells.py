@@ -38,16 +38,24 @@ def decode(content: bytes, name: str, encoding: str | None) -> str:
             raise OrefieldError(
                 f"'{name}' cannot be read as {encoding}. Save it as CSV in UTF-8."
             ) from None
-        text = content.decode("cp1252", errors="replace")
-        letters = feedback.counted(len(text) - len(text.encode("ascii", "ignore")), "character")
-        feedback.warn(
-            f"'{name}' is not UTF-8, so {letters} were read as Windows-1252. "
-            "If names look wrong, set ENCODING in Import table."
-        )
+        text = _decode_by_guess(content, name)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise OrefieldError(f"'{name}' is not a text table. Save it as CSV or xlsx.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_by_guess(content: bytes, name: str) -> str:
+    text = content.decode("utf-8", errors="replace")
+    damaged = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * damaged:
+        reading = f"has {feedback.counted(damaged, 'byte')} of no meaning in UTF-8, shown as \ufffd"
+    else:
+        text = content.decode("cp1252", errors="replace")
+        letters = feedback.counted(len(text) - len(text.encode("ascii", "ignore")), "character")
+        reading = f"is not UTF-8, so Windows-1252 was assumed for {letters}"
+    feedback.warn(f"'{name}' {reading}. If names look wrong, set ENCODING in Import table.")
+    return text
 
 
 def split_text(text: str, name: str) -> tuple[Rows, str]:
@@ -139,13 +147,13 @@ def split_workbook(content: bytes, name: str, sheet: str | None) -> Rows:
                 )
             rows: Rows = []
             for title in chosen:
+                rows = []
                 book[title].reset_dimensions()  # Some programs write a wrong size.
                 for row in book[title].iter_rows(values_only=True):
                     rows.append(["" if cell is None else str(cell) for cell in row])
                     feedback.check_cancelled()
-                if any(map(any, rows)):
-                    break
-                rows = []
+                if sum(sum(map(bool, row)) > 1 for row in rows) > 1:
+                    break  # It is a table, not a cover sheet.
     except (OrefieldError, Cancelled):
         raise
     except Exception as error:  # openpyxl has no one error for a damaged file.

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
+from .. import feedback
 from ..table import Table
 
 _COORDINATE = "{0} {0}collar collar{0} {0}coord {0}coordinate coord{0} {0}location {0}loc {0}pt "
@@ -17,6 +19,7 @@ _NAMES = {
     "y": _COORDINATE.format("y")
     + "northing north northings collarnorth utmn utmnorth utmnorthing norte",
     "z": _COORDINATE.format("z") + "elevation elev rl collarrl collarelevation altitude cota",
+    "longitude": "longitude lon long lng",
     "from": "depthfrom from fromdepth mfrom sampfrom samplefrom geolfrom depfrom startdepth "
     "depthtop topdepth desde top start",
     "to": "depthto to todepth mto sampto sampleto geolto depto enddepth "
@@ -50,6 +53,18 @@ def matching_columns(table: Table, role: str) -> list[str]:
     names = _NAMES[role].split()
     found = [column for name in names for column, own in spellings.items() if name in own]
     return list(dict.fromkeys(found))
+
+
+def free_name(column: str, taken: Iterable[str], table: str) -> str:
+    """`column`, or `column_2` if the name is taken in any letter case, as yttrium's `Y` may be."""
+    used = {own.casefold() for own in taken}
+    name, number = column, 1
+    while name.casefold() in used:
+        number += 1
+        name = f"{column}_{number}"
+    if name != column:
+        feedback.warn(f"'{table}': the name '{column}' is in use, so that column is now '{name}'.")
+    return name
 
 
 def _spellings(column: str) -> set[str]:

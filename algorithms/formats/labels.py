@@ -10,6 +10,8 @@ import numpy as np
 from .. import feedback
 from ..arrays import Column, Integers
 
+_NO_CODE = ("-9", "-99", "-999", "-9999")
+
 
 def factorise(column: Column) -> tuple[list[Any], Integers]:
     """The distinct values in order of first appearance, and each row's place among them."""
@@ -37,10 +39,18 @@ def to_labels(column: Column) -> Column:
 
 
 def to_codes(column: Column, *, name: str) -> Column:
-    """Labels in which the spellings of one code (`HF`, `hf`, `HF `) become the commonest one."""
+    """Labels in which the spellings of one code (`HF`, `hf`, `HF `) become the commonest one.
+
+    -9, -99, -999 and -9999 are missing.
+    """
     distinct, rows = factorise(column)
     counts = np.bincount(rows, minlength=len(distinct)).tolist()
     labels = [_label(value) for value in distinct]
+    absent = sum(count for label, count in zip(labels, counts) if label in _NO_CODE)
+    if absent:
+        found = some([own for own in _NO_CODE if own in labels])
+        feedback.warn(f"{name}: {feedback.counted(absent, 'code')} of {found} read as missing.")
+        labels = [None if label in _NO_CODE else label for label in labels]
     spellings: dict[str, dict[str, int]] = {}
     for value, label, count in zip(distinct, labels, counts):
         if label is not None:

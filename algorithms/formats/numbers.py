@@ -196,10 +196,11 @@ def _read_negatives(values: Floats, name: str, negatives: str) -> tuple[Mask, Ma
     )
     if few_and_round and len(positive):
         middle, high = np.percentile(positive, [50, 90])
-        if middle < 1 and not ((limits > middle) & (limits != 1)).any():
-            # Too high for a limit, and a common code.
+        # Among grades below 1, -1 is too high for a limit, and is a common code.
+        minus_one = middle < 1 and 1 in limits
+        if minus_one and (limits[limits != 1] <= middle / 2).all():
             return codes | (values == -1), others & (values != -1)
-        if limits.max() < high:
+        if not minus_one and (limits.max() < high or limits.max() <= middle):
             return codes, others
     codes &= values < -1.5 * limits.max()
     kept = negative & ~codes

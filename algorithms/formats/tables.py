@@ -15,12 +15,13 @@ from ..errors import OrefieldError
 from ..table import Table
 from . import _cells
 from ._cells import Rows
-from .columns import matching_columns
+from .columns import ROLES, free_name, matching_columns
 from .labels import objects
 from .numbers import decimal_marks, is_result, parse_number, plain_numbers, to_numbers
 
 _LEADING_ZERO = re.compile(r"^0\d+$", re.MULTILINE)
 _LIKE_1E5 = re.compile(r"^\d+[eE]\d+$", re.MULTILINE)
+_UNIT = re.compile(r"[(\[]?(m|ft|%|pct|pp[mb]|g/t|gpt|oz/t|t/m3|g/cm3|deg|\xb0|-|)[)\]]?", re.I)
 _INTEGERS = re.compile(r"[-+\d\n]+")
 
 
@@ -79,10 +80,10 @@ def _find_header(rows: Rows, name: str) -> int:
     above = [number for number in start if number < first] or [first]
     widest = max(len(start[number]) for number in above)
     wide = [number for number in above if len(start[number]) >= min(usual, widest)]
-    # A title with commas in it may be as wide as the header, but names no known column.
-    header = next((number for number in wide if _names_a_role(start[number])), wide[0])
+    # A title with commas in it may be as wide as the header, but names fewer known columns.
+    header = max(wide[:20], key=lambda number: _known_names(start[number]))
     cells = start[header]
-    if not _names_a_role(cells) and 2 * sum(map(is_result, cells)) >= len(cells):
+    if not _known_names(cells) and 2 * sum(map(is_result, cells)) >= len(cells):
         raise OrefieldError(
             f"'{name}' has no header: line {header + 1} holds numbers. Add a row of column names."
         )
@@ -95,21 +96,24 @@ def _find_header(rows: Rows, name: str) -> int:
     return header
 
 
-def _names_a_role(cells: list[str]) -> bool:
+def _known_names(cells: list[str]) -> int:
     table = Table("", dict.fromkeys(cells, np.empty(0)))
-    return any(matching_columns(table, role) for role in ("hole", "x", "from"))
+    return sum(bool(matching_columns(table, role)) for role in ROLES)
 
 
 def _as_text(rows: Rows, header: int, name: str, separator: str) -> Table:
     names = [" ".join(cell.split()) for cell in rows[header]]
-    width, body, short, skipped = len(names), [], [], []
+    body: Rows = []
+    width, short, skipped = len(names), [], []
     if not separator:
         width = max(map(len, rows))
         names += [""] * (width - len(names))
     for number, row in enumerate(rows[header + 1 :], header + 2):
         if not (row and (row[0].strip() or "".join(row).strip())):
             continue
-        if row == rows[header] or (row[0][:1] == "#" and row[0][1:2] in " #" and len(row) < width):
+        comment = row[0][:1] == "#" and row[0][1:2] in " #" and len(row) < width
+        units = not body and all(_UNIT.fullmatch(cell.strip()) for cell in row)
+        if comment or units or row == rows[header]:
             skipped.append(number)
             continue
         if len(row) != width:
@@ -124,7 +128,7 @@ def _as_text(rows: Rows, header: int, name: str, separator: str) -> Table:
         body.append(row)
     for lines, what in (
         (short, "had too few values, and the last columns were left blank"),
-        (skipped, "held a comment or the header again, and was skipped"),
+        (skipped, "skipped as a comment, units or the header again"),
     ):
         if lines:
             count = feedback.counted(len(lines), "line")
@@ -136,29 +140,26 @@ def _as_text(rows: Rows, header: int, name: str, separator: str) -> Table:
         feedback.check_cancelled()
         cells = [row[place].strip() or None for row in body]
         if own or any(cells):
-            columns[_unused(own or f"column_{place + 1}", columns, name)] = objects(cells)
+            columns[free_name(own or f"column_{place + 1}", columns, name)] = objects(cells)
     return Table(name, columns)
 
 
-def _unused(own: str, columns: dict[str, Column], name: str) -> str:
-    taken = {column.casefold() for column in columns}
-    unused, number = own, 1
-    while unused.casefold() in taken:
-        number += 1
-        unused = f"{own}_{number}"
-    if unused != own:
-        feedback.warn(f"'{name}' has more than one column '{own}'. A later one is now '{unused}'.")
-    return unused
-
-
 def _decimal_mark(table: Table, separator: str) -> str | None:
-    """The one mark that the file's numbers prove, which then settles `1,234` and `1.234`."""
+    """The mark that the file's numbers prove, which then settles `1,234` and `1.234`."""
     step = max(1, len(table) // 500)
     cells = [cell for column in table.columns.values() for cell in column[::step] if cell]
     marks = decimal_marks(cells)
-    if len(marks) == 1:
+    if len(marks) == 2:
+        votes = Counter(mark for cell in cells for mark in decimal_marks([cell]))
+        mark = max(".,", key=votes.__getitem__)
+        feedback.warn(
+            f"'{table.name}' has both decimal points and decimal commas. Where its column does "
+            f"not show which, 1{mark}234 is a little over one. DECIMAL in Import table sets this."
+        )
+        return mark
+    if marks:
         return marks.pop()
-    return "," if not marks and separator == ";" and not any("." in c for c in cells) else None
+    return "," if separator == ";" and not any("." in cell for cell in cells) else None
 
 
 def _typed(column: Column, name: str, decimal: str | None) -> Column:
@@ -176,21 +177,26 @@ def _typed(column: Column, name: str, decimal: str | None) -> Column:
             if whole is not None and len(cells) == len(column):
                 return whole.astype(np.int64)
     # Among decimal commas, 1.234 is a thousand and more, unless this column proves otherwise.
-    if decimal == "," and "." in joined and "." in decimal_marks(cells):
-        decimal = None
+    other = "." if decimal == "," else ","
+    if decimal and other in joined:
+        if other in decimal_marks(cells):
+            decimal = None
+        elif grouped := [c for c in cells if other in c and parse_number(c, decimal) is not None]:
+            count = feedback.counted(len(grouped), "value")
+            feedback.warn(f"{name}: '{other}' read as a thousands mark in {count} ({grouped[0]}).")
     values = None if decimal == "," and "." in joined else plain_numbers(column)
     if values is not None:
         return column if np.isinf(values).any() else values
     if decimal and all(parse_number(cell, decimal) is not None for cell in set(cells)):
         return to_numbers(column, name=name, decimal=decimal)
-    return _with_decimal_points(column, decimal) if decimal and "," in joined else column
+    return _with_decimal_points(column, decimal) if decimal == "," or "," in joined else column
 
 
-def _with_decimal_points(column: Column, decimal: str) -> Column:
+def _with_decimal_points(column: Column, decimal: str | None) -> Column:
     """Settle `1,234` in a column that stays text, as only the whole file shows what it means."""
     cells = set(column.tolist()) - {None}
-    if decimal_marks(cells):
+    if decimal is None or decimal_marks(cells):
         return column
-    numbers = {cell: parse_number(cell, decimal) for cell in cells if "," in cell}
+    numbers = {cell: parse_number(cell, decimal) for cell in cells if "," in cell or "." in cell}
     plain = {cell: repr(number) for cell, number in numbers.items() if number is not None}
     return objects([plain.get(cell, cell) for cell in column.tolist()])

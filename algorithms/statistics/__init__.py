@@ -1,0 +1,1 @@
+"""Declustering, capping, normal scores and summaries of samples."""
