@@ -102,6 +102,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
         # Only this step runs in the layers' own thread, where their state may be looked at.
         self._sources = capture_sources(self, parameters, context)
+        self._given = list(parameters.values())
+        self._results: dict[str, Any] = {}
         return True
 
     def processAlgorithm(
@@ -122,7 +124,7 @@ class Algorithm(QgsProcessingAlgorithm):
         raise QgsProcessingException(message)
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
-        refresh_layers(getattr(self, "_results", {}).values(), context)
+        refresh_layers(self._results.values(), self._given, context)
         return {}  # QGIS then keeps the results that it has.
 
     def _process(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:

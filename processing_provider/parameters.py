@@ -50,6 +50,12 @@ def optional(*declared: Declared) -> Declared:
     return _flagged(declared, compat.OPTIONAL)
 
 
+def by_default(output: Declared) -> Declared:
+    """An optional output that the toolbox makes unless told not to. Scripts must ask for it."""
+    optional(output).setCreateByDefault(True)
+    return output
+
+
 def _flagged(declared: Sequence[Declared], flag: Any) -> Declared:
     for parameter in flattened(declared):
         parameter.setFlags(parameter.flags() | flag)
@@ -224,7 +230,4 @@ def output_grids() -> Declared:
 
 
 def report() -> Declared:
-    """`REPORT`: made by default in the toolbox, and in scripts only when it is asked for."""
-    parameter = optional(output_file("REPORT", "Report", "HTML files (*.html)"))
-    parameter.setCreateByDefault(True)
-    return parameter
+    return by_default(output_file("REPORT", "Report", "HTML files (*.html)"))

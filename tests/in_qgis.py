@@ -100,7 +100,7 @@ def make_layer(columns, geometry=None, crs="EPSG:32633", name="layer", path=None
         kind = "PointZ" if len(geometry[0]) == 3 else "Point"
         geometry = [f"{kind} ({' '.join(repr(float(v)) for v in point)})" for point in geometry]
     columns = {key: np.asarray(values, dtype=object).tolist() for key, values in columns.items()}
-    types = {int: "int8", float: "double", str: "string"}
+    types = {int: "int8", float: "double(0,0)", str: "string"}
     fields = [
         f"field={key}:{next((types[type(v)] for v in values if v is not None), 'double')}"
         for key, values in columns.items()

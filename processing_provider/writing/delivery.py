@@ -125,6 +125,9 @@ class Delivery:
         if sink is None:
             raise OrefieldError(self._algorithm.invalidSinkError(parameters, name))
         features.fill(sink, rows, name)
+        layer = self._context.temporaryLayerStore().mapLayer(address)
+        if layer is not None and not crs.isValid():
+            layer.setCrs(crs)  # QGIS 3.22 would call it WGS 84.
         return str(address)
 
     def _load_on_completion(self, name: str, result: str) -> None:

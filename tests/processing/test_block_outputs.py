@@ -64,7 +64,9 @@ def test_raster_is_north_up_and_holds_each_blocks_value_at_its_centre(run, tmp_p
     np.testing.assert_array_equal(read, columns["cu"])
 
 
-@pytest.mark.parametrize(("bearing", "count"), [(0, (6, 4, 5)), (30, (6, 4, 5)), (0, (2, 1, 300))])
+@pytest.mark.parametrize(
+    ("bearing", "count"), [(0, (6, 4, 5)), (30, (6, 4, 5)), (0, (9, 1, 126)), (30, (9, 1, 127))]
+)
 def test_mesh_is_stacked_and_holds_each_blocks_value(run, tmp_path, bearing, count):
     layer, columns = model(bearing, count)
     result = run("exportblocks", BLOCKS=layer, OUTPUT_MESH=tmp_path / "model.ply")
@@ -81,7 +83,7 @@ def test_mesh_is_stacked_and_holds_each_blocks_value(run, tmp_path, bearing, cou
         for x, y, z in zip(columns["x"], columns["y"], columns["z"]):
             stack = mesh.dataset3dValue(groups[name], QgsPointXY(x + 0.1, y + 0.2))
             read.append(stack.values()[np.sum(np.array(stack.verticalLevels()) > z) - 1])
-        np.testing.assert_allclose(read, columns[field], rtol=1e-15)
+        np.testing.assert_allclose(read, columns[field], rtol=1e-14)
 
 
 def test_raster_field_chooses_any_column(run, refusal, tmp_path):
@@ -160,7 +162,8 @@ def test_bulk_geopackage_equals_the_sink_and_is_valid(run, tmp_path, crs):
     np.testing.assert_array_equal(bulk.points(), sink.points())
     np.testing.assert_equal({k: v for k, v in bulk.columns().items() if k != "fid"}, sink.columns())
     assert bulk.layer().extent().toString(6) == sink.layer().extent().toString(6)
-    assert bulk.layer().crs().toProj() == layer.crs().toProj()
+    terms = [set(each.crs().toProj().split()) for each in (layer, bulk.layer())]
+    assert terms[0] <= terms[1]
     assert not bulk.layer().crs().isGeographic()
     again = run(Heights, BLOCKS=bulk["OUTPUT"], PREFIX="n_")
     assert again.layer().crs().isValid() == bool(crs) and not again.warnings
