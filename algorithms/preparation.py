@@ -56,10 +56,11 @@ def merged(ordered: Samples) -> Samples:
         f"Merged {counted(int(sizes[sizes > 1].sum()), 'sample')} that share a position into "
         f"{int((sizes > 1).sum()):,}, each with their mean value."
     )
+    firsts = np.cumsum(sizes) - sizes
     return replace(
-        ordered.take(np.cumsum(sizes) - sizes),
+        ordered.take(firsts),
         values=np.bincount(places, ordered.values) / sizes,
-        weights=None if ordered.weights is None else np.bincount(places, ordered.weights),
+        weights=None if ordered.weights is None else np.add.reduceat(ordered.weights, firsts),
     )
 
 

@@ -130,6 +130,11 @@ class Blocks:
         share = np.ones(len(self)) if self.fraction is None else self.fraction
         return share * self.grid.block_volume
 
+    def mean(self, values: Floats) -> float:
+        """The mean by volume of the values that are not NaN."""
+        weights = np.where(np.isfinite(values), self.volumes(), 0)
+        return float(np.nansum(values * weights) / weights.sum()) if weights.any() else math.nan
+
     def take(self, rows: Integers | Mask) -> Blocks:
         optional = (self.fraction, self.domains)
         return Blocks(

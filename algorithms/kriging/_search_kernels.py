@@ -91,7 +91,7 @@ def find_in_tiles(
             left_out,
             -1.0,
             choice,
-            np.int64(0),
+            np.int64(0),  # type: ignore[arg-type]  # a plain 0 would compile a second copy
             heap_keys,
             heap_items,
         )
@@ -132,11 +132,8 @@ def find_in_tiles(
                             if taken == limits.samples:
                                 break
             if (
-                taken < limits.samples
-                and covered < limits.squared_reach
-                and radius < _FAR
-                or size < 0
-            ):
+                taken < limits.samples and covered < limits.squared_reach and radius < _FAR
+            ) or size < 0:
                 taken = _walk(
                     tree,
                     holes,

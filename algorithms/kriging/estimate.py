@@ -241,8 +241,8 @@ def _check_estimates(estimate: Floats, values: Floats, method: str, where: str) 
             )
     elif least >= 0 and (negative := int((estimate < -1e-9 * span).sum())):
         feedback.warn(
-            f"{counted(negative, 'estimate')}{where} fell below zero (to {np.nanmin(estimate):.3g}) "
-            "through negative kriging weights, and stay so. Capping or fewer samples lessens this."
+            f"Negative kriging weights took {counted(negative, 'estimate')}{where} below zero (to "
+            f"{np.nanmin(estimate):.3g}), which is kept. Capping or fewer samples lessens this."
         )
 
 
@@ -255,6 +255,6 @@ def _check_systems(moments: Floats, own: float, where: str) -> None:
     # At its practical range a structure's correlation is 0.05.
     if far := int((moments[EXPLAINED] <= 0.05**2 * own).sum()):
         feedback.warn(
-            f"{counted(far, 'estimate')}{where} lie at or beyond the variogram's range from every "
-            "sample, and are only a mean. Limit the search or the block model to leave them out."
+            f"For {counted(far, 'estimate')}{where}, every sample is at or beyond the variogram's "
+            "range, which gives only a mean. Limit the search or the blocks to leave them out."
         )

@@ -108,7 +108,7 @@ class SampleIndex:
             )
         ranges = ellipsoid.three_ranges
         unit = float(ranges[np.isfinite(ranges)].max(initial=0)) or math.inf
-        sphere = len(ellipsoid.ranges) == 1 and not any(ellipsoid.angles) or math.isinf(unit)
+        sphere = (len(ellipsoid.ranges) == 1 and not any(ellipsoid.angles)) or math.isinf(unit)
         matrix = np.eye(points.shape[1]) if sphere else ellipsoid.matrix * unit
         tree = build_tree(transformed(points, matrix), 16)
         labels = [

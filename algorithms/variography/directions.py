@@ -59,7 +59,7 @@ def parse_directions(
             angles = float(azimuth), float(dip or 0)
         except ValueError:
             raise OrefieldError(
-                f"Cannot read the direction '{item}'. List directions as: all, downhole, 157, 30/-10."
+                f"Cannot read the direction '{item}'. Write a list: all, downhole, 157, 30/-10."
             ) from None
         directions.append(Direction(*angles, tolerance, bandwidth))
     return directions

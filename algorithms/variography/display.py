@@ -1,4 +1,4 @@
-"""What is drawn beside the variograms: their maps, their main directions and the model's curves."""
+"""All that is shown of a variable's continuity: variograms, their model's curves, and maps."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..preparation import hole_numbers, usable
 from ..samples import Samples
 from .directions import Direction
 from .ellipsoid import axes_from_angles
-from .experimental import ExperimentalVariogram
+from .experimental import ExperimentalVariogram, experimental_variogram
 from .model import VariogramModel
 from .pairs import domain_numbers, sample_pairs
 
@@ -29,7 +29,33 @@ class VariogramMap:
     up: str
     reach: float
     gamma: Floats
-    axes: Floats  # the directions across and up, one a row
+
+
+@dataclass(frozen=True)
+class Picture:
+    """What a report draws of one variogram. `curves` holds distances and gammas by direction."""
+
+    experimental: ExperimentalVariogram
+    curves: dict[str, Floats]
+    maps: list[VariogramMap]
+    variance: float
+
+
+def picture(
+    samples: Samples,
+    model: VariogramModel | None,
+    lag: float | None = None,
+    lags: int = 15,
+    directions: Sequence[Direction] | None = None,
+    *,
+    maps: bool = True,
+) -> Picture:
+    directions = directions or main_directions(samples, model)
+    with feedback.stage(0, 1, quiet=True):
+        experimental = experimental_variogram(samples, lag, lags, directions)
+        curves = {} if model is None else model_curves(samples, model, directions, experimental)
+        planes = variogram_maps(samples, float(np.nanmax(experimental.distance))) if maps else []
+    return Picture(experimental, curves, planes, float(np.nanvar(samples.values)))
 
 
 def variogram_maps(samples: Samples, reach: float) -> list[VariogramMap]:
@@ -45,14 +71,16 @@ def variogram_maps(samples: Samples, reach: float) -> list[VariogramMap]:
         count, total = (np.bincount(cells, each, side**2) for each in (None, halves[near]))
         count, total = count + count[::-1], total + total[::-1]
         gamma = np.where(count >= _LEAST_PAIRS, total / np.maximum(count, 1), np.nan)
-        axes = np.eye(3)[[across, up]]
-        maps.append(VariogramMap(names[across], names[up], reach, gamma.reshape(side, side), axes))
+        maps.append(VariogramMap(names[across], names[up], reach, gamma.reshape(side, side)))
         feedback.check_cancelled()
     return maps
 
 
 def main_directions(
-    samples: Samples, model: VariogramModel | None, tolerance: float, bandwidth: float
+    samples: Samples,
+    model: VariogramModel | None,
+    tolerance: float = 22.5,
+    bandwidth: float = np.inf,
 ) -> list[Direction]:
     """All directions, down the holes if there are any, and the model's axes."""
     directions = [Direction()]

@@ -16,7 +16,7 @@ from ..preparation import hole_numbers, usable_rows
 from ..samples import SAME_PLACE, Samples
 from ..spatial.tree import build_tree
 from .directions import Direction, parse_directions
-from .pairs import domain_numbers, extent, pairs_within, set_apart
+from .pairs import dealt, domain_numbers, extent, pairs_within, set_apart
 
 _MOST_PAIRS = 2e9
 _MOST_LAGS = 1000
@@ -126,8 +126,8 @@ def _sum_pairs(
                 f"There are too many pairs to take them all, so the variogram takes a random one "
                 f"in {hands:,}. Every sample still counts, and the pairs shown are those taken."
             )
-            dealt = np.random.default_rng(0).permutation(len(points)) % hands
-            points = set_apart(samples.points, groups * hands + dealt, lag * lags) / lag
+            groups = dealt(groups, hands, np.random.default_rng(0))
+            points = set_apart(samples.points, groups, lag * lags) / lag
     tree = build_tree(points, 64)
     columns = np.zeros((5, len(points) + 8))
     columns[:, :-8] = [*tree.points.T, samples.values[tree.rows], second[tree.rows]]

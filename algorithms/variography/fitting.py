@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats, Integers
+from ..arrays import Column, Floats, Integers
 from ..errors import OrefieldError
 from ..preparation import flattened, rows_by_domain, usable
 from ..samples import Samples
@@ -156,7 +156,7 @@ class _Misfit:
         weights = trust / expected / (1 + distance**2)
         return cls(gamma / level, np.sqrt(weights / weights.sum()), level)
 
-    def sills(self, columns: list[Floats]) -> tuple[Floats, Floats]:
+    def sills(self, columns: Sequence[Column]) -> tuple[Floats, Floats]:
         """The best nugget and sills for structures with these gammas, and the differences left."""
         from scipy.optimize import nnls
 

@@ -28,7 +28,7 @@ class LagCells:
 
     @classmethod
     def pool(cls, lags: Floats, frame: Floats | None) -> LagCells:
-        """Pool by `lags @ frame.T`, in which the cells are even; with no frame, by distance alone."""
+        """Pool in cells that are even in `lags @ frame.T`; with no frame, by distance alone."""
         seen = lags if frame is None else np.einsum("ij,kj->ik", lags, frame)
         distance = np.sqrt(np.einsum("ij,ij->i", seen, seen))
         ring = np.minimum(np.log(distance.max() / distance) / np.log(_RING_GROWTH), _RINGS - 1)

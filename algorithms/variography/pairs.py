@@ -50,8 +50,13 @@ def set_apart(points: Floats, groups: Integers, reach: float) -> Floats:
     return np.asarray(moved)
 
 
+def dealt(groups: Integers, hands: int, random: np.random.Generator) -> Integers:
+    """Each group split at random into `hands` groups."""
+    return np.asarray(groups * hands + random.permutation(len(groups)) % hands, dtype=np.int64)
+
+
 def extent(points: Floats) -> float:
-    """The diagonal of the box that the points would fill evenly: the same however they are turned."""
+    """The diagonal of a box that the points would fill evenly, however they are turned."""
     return math.sqrt(12 * points.var(axis=0).sum())
 
 
@@ -84,7 +89,7 @@ def sample_pairs(points: Floats, reach: float, domains: Integers | None = None) 
         if shell + 1 < len(radii) and counts[shell + 1] <= _PAIRS_A_SHELL:
             continue
         hands = max(1, math.ceil(counts[shell] / _PAIRS_A_SHELL))
-        apart = set_apart(points, own * hands + random.permutation(len(rows)) % hands, radius)
+        apart = set_apart(points, dealt(own, hands, random), radius)
         near = cKDTree(apart, balanced_tree=False).query_pairs(radius, output_type="ndarray")
         lags = Pairs(*near.T).lags(points)
         found.append(near[np.einsum("ij,ij->i", lags, lags) > inner**2])

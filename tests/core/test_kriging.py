@@ -3,7 +3,6 @@ from dataclasses import replace
 import dense
 import numpy as np
 import pytest
-
 from orefield.algorithms import (
     BlockGrid,
     Blocks,
@@ -158,7 +157,7 @@ def test_a_gaussian_model_with_no_nugget_is_stable_or_refused(samples):
     with pytest.warns(OrefieldWarning, match="no nugget"):
         result = krige(smooth, GRID, model, Search(0), (1, 1, 1))
     assert result.estimate == pytest.approx(np.sin(GRID.centres()[:, 0] / 150), abs=0.05)
-    with pytest.raises(OrefieldError, match="unstable.*Add a nugget"):
+    with pytest.raises(OrefieldError, match=r"unstable.*Add a nugget"):
         krige(samples, GRID, model)
 
 

@@ -1,7 +1,6 @@
 import dense
 import numpy as np
 import pytest
-
 from orefield.algorithms import Ellipsoid, OrefieldError, Search, VariogramModel
 from orefield.algorithms.kriging.search import SampleIndex
 

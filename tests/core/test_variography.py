@@ -4,7 +4,6 @@ from dataclasses import replace
 import dense
 import numpy as np
 import pytest
-
 from orefield.algorithms import (
     OrefieldError,
     OrefieldWarning,
@@ -35,9 +34,22 @@ def test_text_and_json_round_trip(text):
 
 @pytest.mark.parametrize(
     "text",
-    ["", "0,1 nug + 0,9 sph(50)", "1 sph", "1 sph(0)", "1 sph(50) +", "-1 nug + 2 sph(9)", "1 lin(5)",
-     "1 sph(nan)", "1 sph(inf)", "0 nug", "1 sph(1,2,3,4)", "1 sph(5,4; 1,2)", "1 sph(5) 2 exp(9)"],
-)  # fmt: skip
+    [
+        "",
+        "0,1 nug + 0,9 sph(50)",
+        "1 sph",
+        "1 sph(0)",
+        "1 sph(50) +",
+        "-1 nug + 2 sph(9)",
+        "1 lin(5)",
+        "1 sph(nan)",
+        "1 sph(inf)",
+        "0 nug",
+        "1 sph(1,2,3,4)",
+        "1 sph(5,4; 1,2)",
+        "1 sph(5) 2 exp(9)",
+    ],
+)
 def test_bad_text_is_refused(text):
     with pytest.raises(OrefieldError):
         VariogramModel.parse(text)

@@ -1,0 +1,1 @@
+"""Block models against samples and against each other."""

@@ -1,0 +1,88 @@
+"""The parts of a report that the block estimators share."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...algorithms import feedback
+from ...algorithms.arrays import Floats
+from ...algorithms.blocks.grid import Blocks
+from ...algorithms.kriging.estimate import KrigingResult, krige
+from ...algorithms.preparation import weighted_mean
+from ...algorithms.samples import Samples
+from ...algorithms.validation.swaths import swaths
+from ...algorithms.variography.model import VariogramModel
+from ..algorithm import Algorithm
+from ..inputs import Inputs
+from ..outputs import Outputs
+from ..reports import plots
+from ..reports.report import Report
+from . import estimate_plots, variogram_report
+
+
+def variable_label(inputs: Inputs) -> str:
+    name = str(inputs.field("FIELD"))
+    return f"{name} > {inputs.number('CUTOFF'):g}" if inputs.enum("METHOD") == "indicator" else name
+
+
+def summarise(
+    algorithm: Algorithm,
+    inputs: Inputs,
+    outputs: Outputs,
+    samples: Samples,
+    blocks: Blocks,
+    estimate: Floats,
+) -> None:
+    """The number outputs, and in the report a view of the estimate and its checks for bias."""
+    report, label, known = outputs.report, variable_label(inputs), np.isfinite(estimate)
+    mean = blocks.mean(estimate)
+    outputs.number("ESTIMATED_BLOCKS", int(known.sum()))
+    outputs.number("MEAN_ESTIMATE", mean)
+    feedback.note(
+        f"Estimated {known.sum():,} of {len(blocks):,} blocks, with a mean of {mean:.5g}."
+    )
+    if not report.wanted:
+        return
+    with algorithm.share(0.3), feedback.stage(0, 1, quiet=True):
+        nearest = algorithm.compute(krige, samples, blocks, None, method="nearest").estimate
+    nearest = np.where(known, nearest, np.nan)
+    report.headline("Blocks estimated", int(known.sum()), f"of {len(blocks):,}")
+    report.headline("Mean estimate", mean)
+    report.headline("Nearest-sample mean", blocks.mean(nearest))
+    report.headline("Samples' mean", weighted_mean(samples))
+    report.plot("Estimate", plots.plan_and_section, blocks, estimate, label)
+    report.plot(
+        "Distributions",
+        estimate_plots.histograms,
+        {f"Samples: {label}": samples.values, f"Blocks: {label}": estimate},
+        size=(9, 3),
+    )
+    if slices := swaths(blocks, {"Estimate": estimate, "Nearest sample": nearest}, samples):
+        caption = (
+            "Mean grade in slices. Giving each block its nearest sample undoes clustered drilling, "
+            "so an unbiased estimate follows that line, more smoothly."
+        )
+        report.plot(
+            "Swaths", estimate_plots.swath_plots, slices, label, caption=caption, size=(9, 3.2)
+        )
+
+
+def confidence(report: Report, blocks: Blocks, result: KrigingResult) -> None:
+    if not np.isfinite(result.variance).any():
+        return
+    report.plot("Confidence", plots.plan_and_section, blocks, result.variance, "Kriging variance")
+    report.plot(
+        "",
+        estimate_plots.histograms,
+        {"Slope of regression": result.slope, "Kriging efficiency": result.efficiency},
+        caption="Both approach 1 where a block is well informed.",
+        size=(9, 3),
+    )
+
+
+def variogram_used(
+    algorithm: Algorithm, report: Report, samples: Samples, model: VariogramModel | None
+) -> None:
+    if model is not None:
+        for title, part, own in variogram_report.by_domain(samples, model):
+            variogram_report.add_variogram(algorithm, report, title, part, own)

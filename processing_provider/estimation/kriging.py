@@ -1,0 +1,79 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .. import parameters as p
+from ..algorithm import Algorithm
+from . import _settings as settings
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+    from ..outputs import Outputs
+
+
+class Kriging(Algorithm):
+    """Estimates the grade of each block from the samples around it.
+
+    Ordinary kriging suits most jobs. Simple kriging leans towards a mean where samples are few.
+    Indicator kriging gives the share of a block above a cut-off. Inverse distance (idw) and the
+    nearest sample need no variogram, and serve as checks.
+
+    With no variogram, one is fitted and written to the log. With a domain field on both layers,
+    each block is estimated from its own domain's samples alone.
+
+    Adds estimate, variance, slope (of the regression of true on estimated grade), efficiency,
+    samples (the number used) and, with search passes, pass. A block for which the search finds
+    too few samples is NULL.
+    """
+
+    key = "kriging"
+    title = "Kriging"
+    keywords = ("estimate", "interpolate", "block model", "idw", "inverse distance", "indicator")
+    preload = settings.PRELOAD
+
+    def declare(self) -> list[p.Declared]:
+        return [
+            p.samples(),
+            p.grade_field(),
+            p.blocks(),
+            settings.method_parameters(),
+            settings.variogram_parameters(),
+            settings.search_parameters(),
+            p.domain_field(),
+            p.block_domain_field(),
+            p.hole_field(),
+            p.weight_field(),
+            settings.discretisation_parameter(),
+            p.prefix(),
+            p.output_blocks("Kriged blocks"),
+            p.report(),
+            p.output_number("ESTIMATED_BLOCKS", "Blocks estimated"),
+            p.output_number("MEAN_ESTIMATE", "Mean estimate"),
+            p.output_text("MODEL_TEXT", "Variogram used"),
+        ]
+
+    def run(self, inputs: Inputs, outputs: Outputs) -> None:
+        from ...algorithms.kriging.estimate import krige
+        from ...algorithms.preparation import flattened
+        from . import estimate_report
+
+        search, method = settings.search(inputs), settings.method_settings(inputs)
+        blocks = inputs.blocks()
+        samples = flattened(inputs.samples(), blocks.grid)
+        model, variable = settings.variogram_for_method(self, inputs, samples)
+        points = settings.discretisation(inputs)
+        result = self.compute(krige, samples, blocks, model, search, points, **method)
+        outputs.blocks(
+            blocks,
+            estimate=result.estimate,
+            variance=result.variance,
+            slope=result.slope,
+            efficiency=result.efficiency,
+            samples=result.samples,
+            **({"pass": result.search_pass} if search.passes else {}),
+        )
+        outputs.text("MODEL_TEXT", str(model or ""))
+        estimate_report.summarise(self, inputs, outputs, variable, blocks, result.estimate)
+        if outputs.report.wanted:
+            estimate_report.confidence(outputs.report, blocks, result)
+            estimate_report.variogram_used(self, outputs.report, variable, model)
