@@ -15,7 +15,7 @@ from ..algorithms.blocks.recover import TOLERANCE, grid_columns, recover_blocks
 from ..algorithms.errors import OrefieldError
 from ..algorithms.formats.columns import find_column
 from ..algorithms.formats.labels import factorise, objects, to_codes, to_labels
-from ..algorithms.formats.numbers import to_numbers
+from ..algorithms.formats.numbers import plain_numbers, to_numbers
 from ..algorithms.samples import Samples
 from ..algorithms.table import Table
 from .reading import shapes
@@ -181,9 +181,10 @@ class Inputs(Values):
 
     def block_variables(self, name: str = "BLOCKS") -> list[str]:
         """The block model's numeric columns, but for those that describe its grid."""
-        rows = self.rows(name)
-        own = grid_columns(rows.table).values()
-        return [c for c in rows.table.columns if c not in own and rows.kind(c) != "text"]
+        table = self.table(name)
+        own = grid_columns(table).values()
+        others = (column for column in table.columns if column not in own)
+        return [column for column in others if plain_numbers(table[column]) is not None]
 
     def polygons(self, name: str) -> list[bytes]:
         """2D WKB in the job's system."""

@@ -53,7 +53,10 @@ class Rows:
         missing = np.isnan(column)
         if kind == "integer":
             column = np.where(missing, 0, column).astype(np.int64)
-        return list((np.where(missing, None, column) if missing.any() else column).tolist())
+        if missing.any():
+            column = column.astype(object)
+            column[missing] = None
+        return list(column.tolist())
 
     def with_columns(self, added: Mapping[str, Column]) -> Rows:
         """New columns at the end. One that has such a name already is kept as `name_1`."""

@@ -16,6 +16,12 @@ def statement(template: str, *names: str | Iterable[str]) -> str:
     return template.format(*(", ".join(map(quoted, each)) for each in lists))
 
 
+def insertion(table: str, columns: list[str]) -> str:
+    """An INSERT with a place to bind each column's value."""
+    start = statement("INSERT INTO {} ({})", table, columns)
+    return f"{start} VALUES ({', '.join('?' * len(columns))})"
+
+
 def layer_names(database: sqlite3.Connection) -> list[str]:
     query = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes')"
     return [name for (name,) in database.execute(query)]

@@ -57,6 +57,11 @@ class JobCrs:
     def __init__(self, candidates: list[Any], transform_context: Any) -> None:
         self.crs = next(filter(is_projected, candidates), QgsCoordinateReferenceSystem())
         self._context = transform_context
+        if self.crs.isValid() and self.crs.projectionAcronym() in ("merc", "webmerc"):
+            feedback.warn(
+                f"{self} is a Mercator system, which stretches lengths, and so tonnes, away from "
+                "the equator. Reproject the layers to a local system, such as their UTM zone."
+            )
 
     def transform_from(self, crs: Any, name: str, xy: Floats) -> Any:
         """The transform that the layer `name`, with points at `xy`, needs; or None."""

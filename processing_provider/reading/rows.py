@@ -74,24 +74,21 @@ def _read_file(source: Source) -> Table:
 
 def _from_table_layer(source: Source) -> Rows:
     """The file as Orefield reads it (hole 007 stays 007), unless the layer was set up otherwise."""
+    if not (source.by_hand or _point_columns(source)):
+        return Rows(replace(_read_file(source), name=source.name))
     shown = _from_features(source)
     try:
         table = _read_file(source)
     except OrefieldError:
-        if source.by_hand:
-            return shown
-        raise
-    same = list(table.columns) == list(shown.table.columns) and len(table) == len(shown.table)
-    if same:
-        return Rows(replace(table, name=source.name), shown.points)
-    if source.by_hand or shown.points is not None:
         return shown
-    return Rows(replace(table, name=source.name))
+    same = list(table.columns) == list(shown.table.columns) and len(table) == len(shown.table)
+    return Rows(replace(table, name=source.name), shown.points) if same else shown
 
 
 def _from_features(source: Source) -> Rows:
     kinds, width = _kinds(source), _point_columns(source)
-    records, points, split = [], [], 0
+    records, split = [], 0
+    points: list[tuple[float, float, float]] = []
     for number, feature in enumerate(features(source)):
         if number % 5000 == 0:
             feedback.check_cancelled()

@@ -25,7 +25,7 @@ def histogram(where: Any, values: Floats, label: str, weights: Floats | None = N
         low, high = low - 0.5 - 0.01 * abs(low), high + 0.5 + 0.01 * abs(high)
     bins = int(np.clip(np.sqrt(len(values)), 8, 50))
     shares = 100 * weights / weights.sum()
-    axes.hist(values, bins, (low, high), weights=shares, edgecolor="white", linewidth=0.5)
+    axes.hist(values, bins, range=(low, high), weights=shares, edgecolor="white", linewidth=0.5)
     mean = np.average(values, weights=weights)
     axes.axvline(mean, color=COLOURS[1], label=f"mean {mean:.4g}")
     axes.set(xlabel=label, ylabel="Share (%)")

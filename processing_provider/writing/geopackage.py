@@ -16,7 +16,7 @@ from ...algorithms.errors import OrefieldError
 from ...algorithms.parallel import chunks
 from .. import compat
 from ..rows import Rows, unused_name
-from ..sql import layer_names, quoted, statement
+from ..sql import insertion, layer_names, quoted, statement
 from . import wkb
 from .geopackage_schema import CATALOGUES, NEW_FILE, TABLES
 
@@ -39,6 +39,8 @@ class GeoPackage:
                     self._database.executescript(NEW_FILE)
                 self._database.execute("BEGIN IMMEDIATE")
                 self.layers()
+                # A map that is being drawn from this file holds it for a while.
+                self._database.execute("PRAGMA busy_timeout = 20000")
             except sqlite3.Error:
                 self.close()
                 raise
@@ -117,8 +119,7 @@ class GeoPackage:
 
         header = b"GP\x00\x01" + struct.pack("<i", system)
         filled = [geometry, *names] if spatial else names
-        marks = ", ".join("?" * len(filled))
-        insert = statement("INSERT INTO {} ({}) VALUES ", layer, filled) + f"({marks})"
+        insert = insertion(layer, filled)
         for part in chunks(len(rows), _CHUNK):
             columns = [wkb.geometries(rows, part, header)] if spatial else []
             columns += [rows.cells(name, part) for name in names]
@@ -148,6 +149,5 @@ class GeoPackage:
         if any(row[1] == "definition_12_063" for row in schema.fetchall()):
             columns.append("definition_12_063")
             values.append(crs.toWkt(compat.WKT2))
-        insert = statement("INSERT INTO gpkg_spatial_ref_sys ({}) VALUES ", columns)
-        self._database.execute(insert + f"({', '.join('?' * len(values))})", values)
+        self._database.execute(insertion("gpkg_spatial_ref_sys", columns), values)
         return number

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
-import tempfile
+import uuid
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,13 +26,16 @@ class Staging:
         self._stages: dict[Path, Path] = {}
         self._moves: list[tuple[Path, Path]] = []
         self._made: list[Path] = []
+        self._stranded = False
 
     def folder(self, final: Path) -> Path:
         """The stand-in for the folder `final`, which need not exist yet."""
         if final not in self._stages:
             home = next(folder for folder in (final, *final.parents) if os.path.exists(folder))
+            # Not mkdtemp: on Windows its files would stay private to this user after the move.
+            root = home / f".orefield-{uuid.uuid4().hex[:12]}"
             try:
-                root = Path(tempfile.mkdtemp(prefix=".orefield-", dir=home))
+                root.mkdir()
             except OSError as error:
                 raise _unwritable(final, error) from None
             self._stages[final] = root / "new"
@@ -83,14 +86,19 @@ class Staging:
         self._moves.append((source, target))
 
     def undo(self) -> None:
+        # If this fails too, the hidden folders hold the user's old files, and must stay.
+        self._stranded = True
         while self._moves:
             source, target = self._moves.pop()
             os.replace(target, source)
+        self._stranded = False
         while self._made:
             with suppress(OSError):
                 self._made.pop().rmdir()
 
     def close(self) -> None:
+        if self._stranded:
+            return
         for stage in self._stages.values():
             shutil.rmtree(stage.parent, ignore_errors=True)
 

@@ -256,3 +256,7 @@ def test_a_surface_has_nan_for_no_data_and_lies_in_the_jobs_crs(read, tmp_path, 
 def test_a_shapefiles_short_names_are_found(read, tmp_path):
     layer = make_layer({"drillhole_id": ["A"] * 4, "cu": [1.0] * 4}, XYZ)
     assert read(save_layer(layer, tmp_path / "a.shp"))[0].holes.tolist() == ["A"] * 4
+
+
+def test_web_mercator_gets_a_warning(read):
+    assert "stretches lengths" in read(make_layer(COLUMNS, XYZ, "EPSG:3857"))[1].log
