@@ -10,7 +10,7 @@ build_root() {
     [[ $(apt_mirror) ]] || as_root apt-get update -qq >&2
     mirror=$(apt_mirror)
     [[ $mirror ]] || fail "apt's sources name no Debian mirror. Add one, and try again."
-    say "building Debian $release in $root (about 2 GB with QGIS)"
+    say "building Debian $release in $root (about 3 GB with QGIS)"
     as_root rm -rf --one-file-system "$root"
     # Every release is built by sid's script, and an older debootstrap knows no newer name.
     as_root unshare --mount --propagation private \

@@ -41,7 +41,8 @@ install_with_apt() {
     say "installing with apt: ${missing[*]}"
     as_root apt-get update -qq >&2 || say "some of apt's package lists could not be updated"
     as_root env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+        apt-get install -y -qq --no-install-recommends -o DPkg::Lock::Timeout=600 \
+        "${missing[@]}" >&2
 }
 
 site_packages() {
