@@ -8,12 +8,14 @@ import io
 import re
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from itertools import islice
+from typing import Any
 
 from .. import feedback
 from ..errors import Cancelled, OrefieldError
 
-Rows = list[list[str]]
+Rows = list[Sequence[str]]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PERCENT = re.compile(r"[0#] ?%")
 _SEPARATORS = ("\t", ";", "|", ",")
 
 
@@ -69,7 +72,8 @@ def split_text(text: str, name: str) -> tuple[Rows, str]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows: Rows = []
     try:
-        while batch := list(islice(reader, 100_000)):
+        # Unlike lists, a million tuples of text do not slow the garbage collector.
+        while batch := list(map(tuple, islice(reader, 100_000))):
             rows += batch
             feedback.check_cancelled()
     except csv.Error as error:
@@ -125,7 +129,11 @@ def split_gslib(text: str) -> tuple[Rows, int] | None:
     if len(names) < width or not all(re.search(r"[^\W\deE]|^[eE]", own) for own in names):
         return None
     rows = [line.replace(",", " ").split() for line in lines[width:]]
-    return [[] for _ in range(width + 1)] + [names] + rows, width + 1
+    return [*[()] * (width + 1), names, *rows], width + 1
+
+
+def _is_percentage(cell: Any) -> bool:
+    return isinstance(cell.value, (int, float)) and bool(_PERCENT.search(cell.number_format or ""))
 
 
 def split_workbook(content: bytes, name: str, sheet: str | None) -> Rows:
@@ -146,11 +154,13 @@ def split_workbook(content: bytes, name: str, sheet: str | None) -> Rows:
                     f"'{name}' has no sheet '{sheet}'. Choose one of: {', '.join(titles)}."
                 )
             rows: Rows = []
+            percentages = 0
             for title in chosen:
-                rows = []
+                rows, percentages = [], 0
                 book[title].reset_dimensions()  # Some programs write a wrong size.
-                for row in book[title].iter_rows(values_only=True):
-                    rows.append(["" if cell is None else str(cell) for cell in row])
+                for row in book[title].iter_rows():
+                    rows.append(["" if cell.value is None else str(cell.value) for cell in row])
+                    percentages += sum(map(_is_percentage, row))
                     feedback.check_cancelled()
                 if sum(sum(map(bool, row)) > 1 for row in rows) > 1:
                     break  # It is a table, not a cover sheet.
@@ -160,6 +170,11 @@ def split_workbook(content: bytes, name: str, sheet: str | None) -> Rows:
         raise OrefieldError(
             f"'{name}' cannot be read as an xlsx workbook ({error}). Save it again, or as CSV."
         ) from None
+    if percentages:
+        feedback.warn(
+            f"'{name}': {feedback.counted(percentages, 'cell')} formatted as a percentage read as "
+            "stored, so 2.5 % is 0.025. Multiply them by 100 if the grades are to be in %."
+        )
     if len(chosen) > 1:
         feedback.warn(
             f"'{name}' has {len(titles)} sheets ({', '.join(titles)}), and only '{title}' was "

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from .. import feedback
-from ..arrays import Column, Floats, Mask
+from ..arrays import Column, Floats, Integers, Mask
 from ..errors import OrefieldError
 from .labels import factorise, some
 
@@ -151,7 +151,19 @@ def _parse_column(
     if worded.any():
         found = some(sorted({f"'{texts[place]}'" for place in np.flatnonzero(worded)}))
         feedback.warn(f"{name}: {_count(worded[rows])} of {found} read as missing.")
+    if not decimal and len(marks) == 1:
+        _warn_of_thousands(texts, rows, name, *marks)
     return values[rows], sides[rows] < 0, sides[rows] > 0
+
+
+def _warn_of_thousands(texts: list[str], rows: Integers, name: str, decimal: str) -> None:
+    mark = "," if decimal == "." else "."
+    doubtful = np.array([t.count(mark) == 1 and bool(_GROUPED[mark].fullmatch(t)) for t in texts])
+    if doubtful.any():
+        feedback.warn(
+            f"{name}: '{mark}' read as a thousands mark in {_count(doubtful[rows])} "
+            f"({texts[int(np.argmax(doubtful))]})."
+        )
 
 
 def _parse_cell(text: str, marks: set[str], grade: bool) -> tuple[int, float]:

@@ -53,7 +53,8 @@ def read_table(
         rows, separator = (gslib[0], " ") if gslib else _cells.split_text(text, name)
     header = gslib[1] if gslib else _find_header(rows, name)
     table = _as_text(rows, header, name, separator)
-    decimal = decimal or _decimal_mark(table, separator)
+    # A workbook's numbers have no decimal mark to doubt, and its text is settled column by column.
+    decimal = (decimal or _decimal_mark(table, separator)) if separator else None
     ids = matching_columns(table, "hole")
     return Table(
         name,
@@ -124,7 +125,7 @@ def _as_text(rows: Rows, header: int, name: str, separator: str) -> Table:
                 )
             if separator and any(names[len(row) :]):
                 short.append(number)
-            row = (row + [""] * width)[:width]
+            row = [*row, *[""] * width][:width]
         body.append(row)
     for lines, what in (
         (short, "had too few values, and the last columns were left blank"),

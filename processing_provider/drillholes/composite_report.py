@@ -17,7 +17,7 @@ def report_composites(report: Report, result: Composites) -> None:
     report.headline("Holes", len(set(table["hole"])))
     if result.target_length is not None:
         report.headline("Length", result.target_length)
-    report.headline(f"Mean {first.field}, by length", first.mean_out)
+    report.headline(f"Mean {first.field}", first.mean_out)
     report.headline(f"{first.field} metal kept", 100 * first.share_kept, "%")
     rows = [
         (
@@ -30,7 +30,7 @@ def report_composites(report: Report, result: Composites) -> None:
     ]
     heads = ("Grade", "Length in", "Length out", "Metal in", "Metal out", "Mean", "Kept (%)")
     report.table("Metal balance", dict(zip(heads, zip(*rows))))
-    report.text("Length is sampled length, and metal is grade times that. Overlaps count once.")
+    report.text("Metal is grade times sampled length, which also weights the means.")
     if result.target_length is None:
         report.plot("Thickness", _thickness, result)
     else:
@@ -45,10 +45,10 @@ def _lengths(figure: Any, result: Composites) -> None:
     for (label, values), width in zip(both.items(), (3, 1.5)):
         steps = np.percentile(values, np.linspace(0, 100, 501)) if len(values) else [np.nan] * 501
         lengths.step(steps, np.linspace(0, 100, 501), label=label, linewidth=width)
-    lengths.set(xlabel="Sampled length", ylabel="Share no longer (%)", xlim=(0, 1.2 * longest))
-    lengths.legend(loc="upper left")
+    lengths.set(xlabel="Sampled length", ylabel="Cumulative share (%)", xlim=(0, 1.2 * longest))
+    lengths.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=2)
     field = result.balance[0].field
-    plots.histogram(grades, result.table[field], field, result.table["length"])
+    plots.histogram(grades, result.table[field], field, result.table[f"{field}_length"])
 
 
 def _thickness(figure: Any, result: Composites) -> None:
@@ -58,7 +58,7 @@ def _thickness(figure: Any, result: Composites) -> None:
     figure.colorbar(plan.scatter(x[ore], y[ore], 18, thickness[ore]), ax=plan, label="Thickness")
     if not ore.all():
         plan.plot(x[~ore], y[~ore], "x", color=plots.COLOURS[1], markersize=4, label="barren")
-        plan.legend()
+        plan.legend(loc="lower right", bbox_to_anchor=(1, 1))
     plan.set(xlabel="Easting", ylabel="Northing")
     plan.set_aspect("equal", adjustable="datalim")
     plan.locator_params(nbins=3)

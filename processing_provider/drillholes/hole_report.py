@@ -11,7 +11,7 @@ from ...algorithms.arrays import Mask
 from ...algorithms.drillholes.desurvey import Paths
 from ...algorithms.table import Table
 from ..reports.plots import COLOURS
-from ..reports.report import Report, formatted
+from ..reports.report import Report
 
 
 def report_columns(report: Report, table: Table) -> None:
@@ -23,7 +23,7 @@ def report_columns(report: Report, table: Table) -> None:
         known = column[column.astype(bool) if text else ~np.isnan(column)]
         ends = [None] * 2 if text or not len(known) else [float(known.min()), float(known.max())]
         kind = "text" if text else "number"
-        rows.append((name, kind, len(known), len(column) - len(known), *map(formatted, ends)))
+        rows.append((name, kind, len(known), len(column) - len(known), *ends))
     heads = ("Column", "Kind", "Values", "Missing", "Least", "Greatest")
     report.table("Columns", dict(zip(heads, zip(*rows))))
 
@@ -68,4 +68,4 @@ def _plan_and_view(figure: Any, paths: Paths, marked: Mask) -> None:
         axes.set_aspect("equal", adjustable="datalim")
         axes.locator_params(nbins=4)
     if marked.any():
-        figure.axes[0].legend()
+        figure.axes[0].legend(loc="lower right", bbox_to_anchor=(1, 0.98))

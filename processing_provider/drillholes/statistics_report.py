@@ -40,7 +40,9 @@ def report_statistics(report: Report, found: Description, values: Floats, field:
     caption = "Declustered, before capping. A kink high on the probability plot suggests a cap."
     report.plot("Distribution", _distribution, found, values, field, caption=caption)
     if found.curve is not None:
-        caption = "All domains together. Where the curve is steep, the mean depends on the cell."
+        caption = "Where the curve is steep, the mean depends on the cell."
+        if len(found.domains) > 1:
+            caption += " The curve ignores domains, so it need not meet the mean above."
         report.plot("Declustering", _curve, found, field, caption=caption, size=(9.0, 3.0))
     if overall.capping:
         caps = [group.capping for group in groups if group.capping]

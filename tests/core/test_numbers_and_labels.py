@@ -41,6 +41,11 @@ def test_changes_are_counted():
     ]
 
 
+def test_a_thousands_mark_that_was_inferred_is_counted():
+    with pytest.warns(OrefieldWarning, match=r"thousands mark in 1 value \(1.234\)"):
+        assert grades("0,5", "1.234").tolist() == [0.5, 1234]
+
+
 def test_other_choices():
     np.testing.assert_equal(grades("<2", ">9", below_limit="zero", above_limit="missing"), [0, NAN])
     np.testing.assert_equal(grades("IS", "9999", "1", missing=["is", "9999"]), [NAN, NAN, 1])

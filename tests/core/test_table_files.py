@@ -78,6 +78,17 @@ def test_workbook_reads_as_the_clean_file_and_names_its_other_sheets(tmp_path):
     assert as_lists(collars) == {"hole": ["7"], "x": [2.5]}
 
 
+def test_a_workbook_keeps_its_true_numbers_and_warns_of_percentages(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["to", "Cu"], ["1,5", 1.234], ["2,5", 0.025]):
+        book.active.append(row)
+    book.active["B3"].number_format = "0.0%"
+    book.save(tmp_path / "assay.xlsx")
+    with pytest.warns(OrefieldWarning, match="1 cell formatted as a percentage"):
+        table = clean_table(read_table(tmp_path / "assay.xlsx"))
+    assert as_lists(table) == {"to": [1.5, 2.5], "Cu": [1.234, 0.025]}
+
+
 def test_gslib_file_and_its_missing_code(read):
     table = clean_table(read("Title\n3 1 1\nEast\nNorth\nAu g/t\n -9 2 .5\n 3 4 -9.00\n"))
     np.testing.assert_equal(
