@@ -51,11 +51,6 @@ def _metres(inputs: Inputs) -> float:
     from ...algorithms.blocks.units import METRES
 
     stated, mapped = METRES.get(inputs.enum("LENGTH_UNIT")), inputs.metres_per_unit
-    if mapped and inputs.crs.projectionAcronym() in ("merc", "webmerc"):
-        feedback.warn(
-            "The model is in a Mercator projection, which enlarges areas, and so tonnes, away "
-            "from the equator. Build it in a local system, such as its UTM zone."
-        )
     if stated and mapped and not math.isclose(stated, mapped, rel_tol=1e-4):
         feedback.warn(
             f"LENGTH_UNIT is {stated:.6g} m, but the coordinate system's unit is {mapped:.6g} m. "
