@@ -51,7 +51,7 @@ def to_numbers(
     _check_choice("above_limit", above_limit, ABOVE_LIMIT)
     _check_choice("negatives", negatives, NEGATIVES)
     column = np.asarray(column)
-    values = plain_numbers(column)
+    values = None if decimal == "," and column.dtype.kind in "OU" else plain_numbers(column)
     below = above = np.zeros(len(column), dtype=bool)
     if values is None:
         values, below, above = _parse_column(column, name, grade, missing, decimal)

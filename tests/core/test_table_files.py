@@ -116,6 +116,11 @@ def test_thousands_points_among_decimal_commas_are_counted(read):
     np.testing.assert_equal([table["Cu"], table["Ni"]], [[0.005, 0.5], [1200, np.nan]])
 
 
+def test_thousands_points_in_a_column_that_has_no_comma(read):
+    assert read("hole;to;Ni\nA;1,5;1.200\nA;2,5;35\n")["Ni"].tolist() == [1200, 35]
+    assert read("hole;Ni\nA;1.200\nA;35\n", decimal=",")["Ni"].tolist() == [1200, 35]
+
+
 def test_a_column_with_unknown_text_stays_text(read):
     with pytest.warns(OrefieldWarning, match="row 3: 'trace'.*stays text"):
         table = clean_table(read("hole,Cu\nA,1\nA,2\nA,trace\n"))
