@@ -12,7 +12,7 @@ from ..spatial.tree import Tree
 
 # A distance this near a lag's upper end, as a share of the lag, belongs to it: composites lie at
 # whole lags from each other, but for rounding.
-_SLACK = 1e-7
+_SLACK = 1e-8
 
 
 @kernel

@@ -55,6 +55,11 @@ class Variogram(Algorithm):
                 p.integer("STRUCTURES", "Most structures to fit", 2, minimum=1, maximum=3),
                 p.enum("SHAPE", "Shape to fit", ("auto", "sph", "exp", "gau", "cub")),
                 p.boolean("ANISOTROPIC", "Fit an anisotropy", True),
+                p.explained(
+                    p.boolean("ROBUST", "Fit through the normal scores", True),
+                    "Keeps a few high grades from swaying the model, which may then lie off the "
+                    "points of an erratic variogram. Untick it to fit the points themselves.",
+                ),
                 settings.variogram_parameters(),
             ),
             p.hole_field(),
@@ -122,6 +127,7 @@ class Variogram(Algorithm):
                     structures=inputs.integer("STRUCTURES"),
                     shapes=("sph", "exp") if shape == "auto" else (shape,),
                     anisotropic=inputs.boolean("ANISOTROPIC"),
+                    robust=inputs.boolean("ROBUST"),
                 )
         except OrefieldError as error:
             if outputs.wanted("OUTPUT_MODEL"):

@@ -169,3 +169,14 @@ def test_what_cannot_be_fitted_is_refused():
         fit_variogram(Samples(points, np.ones(60)))
     with pytest.raises(OrefieldError, match="fewer than 10 places"):
         fit_variogram(Samples(points[:5], np.arange(5)))
+
+
+def test_a_lognormal_variable_gets_its_own_variogram_and_not_its_logarithms():
+    random = np.random.default_rng(9)
+    gaussian = VariogramModel.parse("0.2 nug + 0.8 sph(40)")
+    points = np.column_stack([random.uniform(0, 400, (3000, 2)), np.zeros(3000)])
+    grades = np.exp(1.1 * dense.gaussian_field(gaussian, points, random))
+    fitted = fit_variogram(Samples(points, grades), anisotropic=False).with_sill(1)
+    lags = np.outer([3, 6, 12, 24], [1, 0, 0])
+    expected = 1 - np.expm1(1.21 * gaussian.covariance(lags)) / np.expm1(1.21)
+    assert fitted.gamma(lags) == pytest.approx(expected, abs=0.06)

@@ -1,0 +1,86 @@
+"""The standard job beside boitata, krigekit and gstat: do the answers agree, and who is faster?
+
+Usage: benchmarks/run peers [JOB...]. It fails if answers disagree, never because of a time.
+"""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import standard_job as job
+
+HERE = Path(__file__).parent
+
+
+def largest_difference(own: Any, other: Any) -> float:
+    """As a share of each column's largest value."""
+    return float((np.abs(own - other).max(axis=0) / np.abs(own).max(axis=0)).max())
+
+
+class Race(NamedTuple):
+    peers: tuple[str, ...]
+    target: float
+    tolerance: float = 1e-6
+    difference: Callable[[Any, Any], float] = largest_difference
+
+
+RACES = {
+    "point": Race(("boitata", "krigekit", "gstat"), 2),
+    "block": Race(("boitata", "krigekit", "gstat"), 5),
+    "variogram": Race(("boitata", "gstat"), 2),
+}
+
+
+def write_job(folder: Path) -> None:
+    tables = {"samples": job.composites(), "centres": job.centres(), "block": job.block_points()}
+    for name, rows in tables.items():
+        np.savetxt(folder / f"{name}.csv", rows, delimiter=",")
+    names = ("nugget", "sill", "range", "neighbours", "lag", "lags")
+    values = (str(getattr(job, name.upper())) for name in names)
+    (folder / "settings.csv").write_text(f"{','.join(names)}\n{','.join(values)}\n")
+
+
+def run(tool: str, name: str, folder: Path) -> tuple[float, Any]:
+    python = sys.executable if tool == "orefield" else f"{os.environ['OREFIELD_PEERS']}/bin/python"
+    command = [python, "-W", "ignore", HERE / "contender.py", tool]
+    if tool == "gstat":
+        command = ["Rscript", HERE / "gstat.R"]
+    done = subprocess.run([*command, name, folder], capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{tool} failed at {name}:\n{done.stdout}{done.stderr}")
+    return float((folder / "seconds").read_text()), np.loadtxt(folder / "answer.csv", delimiter=",")
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(RACES):
+        sys.exit(f"No such job: {', '.join(unknown)}. Choose from {', '.join(RACES)}.")
+    disagreed = []
+    with tempfile.TemporaryDirectory() as temporary:
+        write_job(folder := Path(temporary))
+        print(f"{'job':<12}{'tool':<10}{'seconds':>9}{'ratio':>8}{'difference':>12}")
+        for name in names or RACES:
+            race, ratios = RACES[name], []
+            own_seconds, own = run("orefield", name, folder)
+            print(f"{name:<12}{'orefield':<10}{own_seconds:9.3f}")
+            for peer in race.peers:
+                seconds, answer = run(peer, name, folder)
+                ratios.append(seconds / own_seconds)
+                difference = race.difference(own, answer)
+                if not difference <= race.tolerance:
+                    disagreed.append(f"{peer} ({name})")
+                figures = f"{seconds:9.3f}{ratios[-1]:8.1f}{difference:12.1e}"
+                print(f"{'':<12}{peer:<10}{figures}", flush=True)
+            print(f"{'':<12}{min(ratios):.1f} times the fastest peer; the target is {race.target}")
+    if disagreed:
+        sys.exit(f"The answers disagree with {', '.join(disagreed)}.")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
