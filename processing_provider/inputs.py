@@ -131,7 +131,7 @@ class Inputs(Values):
         if not len(rows):
             raise OrefieldError(f"'{table.name}' has no rows. Check its selection and filter.")
         xyz = self.coordinates(name)
-        needs = {"coordinates": np.isfinite(xyz).all(axis=1)}
+        needs: dict[str, Mask] = {"coordinates": np.asarray(np.isfinite(xyz).all(axis=1))}
         values: Column = np.zeros(len(rows))
         if field and (column := self.text(field)):
             values = self.codes(name, column) if codes else self.numbers(name, column, grade=True)

@@ -159,7 +159,7 @@ def _join_by(
     for place, name in enumerate(collars.names.tolist()):
         key = spelling(name)
         index[key] = -1 if key in index or place in taken else place
-    for place in np.flatnonzero(found < 0):
+    for place in np.flatnonzero(found < 0).tolist():
         own = ids[place]
         if own is not None:
             found[place] = index.get(spelling(own), -1)

@@ -73,8 +73,10 @@ def intercepts(
     if not hit.any():
         raise OrefieldError("No hole has an intercept. Lower CUTOFF, or check SEAM_ROCKS.")
     open_ended = hit & (bottom >= holes.ends - TOLERANCE) & bool(seam.rocks or seam.cutoff)
-    drilled = np.bincount(parts.holes, parts.length, count)
-    sampled = np.bincount(parts.holes, parts.length * segments.sampled[ore], count)
+    drilled = np.bincount(parts.holes, parts.length, count).astype(np.float64)
+    sampled = np.bincount(parts.holes, parts.length * segments.sampled[ore], count).astype(
+        np.float64
+    )
     for which, message in (
         (~known, "left out, as nothing was sampled or logged there"),
         (known & ~hit, "barren, with thickness 0; remove any that stop short of the seam"),

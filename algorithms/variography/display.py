@@ -127,11 +127,13 @@ def model_curves(
             taken = holes[pairs.first] == holes[pairs.second]
         if not taken.any() or not len(shown):
             continue
-        order = np.flatnonzero(taken)[np.argsort(distance[taken])]
-        steps = np.linspace(1e-6, 1, 80) * shown.max()
+        rows = np.flatnonzero(taken)[:: 1 + taken.sum() // 20_000]
+        steps = np.linspace(1e-6, 1, 60) * shown.max()
         gamma = np.empty(len(steps))
-        for step, at in enumerate(np.searchsorted(distance[order], steps)):
-            alike = order[max(0, at - 1000) : at + 1000]
-            gamma[step] = model.gamma(lags[alike] * (steps[step] / distance[alike])[:, None]).mean()
+        for step, length in enumerate(steps):
+            apart = np.log(distance[rows] / length) ** 2
+            alike = np.exp((apart.min() - apart) / 0.1)
+            stretched = lags[rows] * (length / distance[rows])[:, None]
+            gamma[step] = np.average(model.gamma(stretched), weights=alike)
         curves[str(direction)] = np.array([steps, gamma])
     return curves

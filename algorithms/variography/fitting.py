@@ -49,9 +49,11 @@ class Fit:
             scores[rows] = NormalScores.fit(values[rows]).forward(values[rows])
             residuals[rows] -= values[rows].mean()
         frame, pairs, cells = find_frame(points, scores, domains, self.anisotropic)
-        # Scores say little of a variable that mostly takes one value, such as an indicator.
-        counts = np.unique(values, return_counts=True)[1]
-        if self.robust and len(counts) >= _LEAST_SAMPLES and counts.max() < len(values) / 2:
+        if self.robust and _is_erratic(values, residuals, pairs, cells):
+            feedback.note(
+                "High grades make the plain variogram erratic, so the model is fitted through the "
+                "normal scores, and may lie off the plotted points."
+            )
             gamma = _back_transformed(
                 cells.mean(pairs.semivariances(scores)) / scores.var(), residuals
             )
@@ -71,9 +73,9 @@ def fit_variogram(
     """Fit a nugget and up to `structures` structures by weighted least squares.
 
     The axes come from the normal scores, whose variogram a few high grades cannot sway. Sills and
-    ranges are fitted to that variogram taken back to the values' scale, or without `robust` to the
-    values' own. Samples with domains give a common model from the pairs within domains, and one
-    for each domain that has enough samples.
+    ranges are fitted to the values' own variogram or, with `robust` and where that is erratic, to
+    the scores' taken back to the values' scale. Samples with domains give a common model from the
+    pairs within domains, and one for each domain that has enough samples.
     """
     fit, samples = Fit(structures, shapes, anisotropic, robust), usable(flattened(samples))
     parts = {} if samples.domains is None else rows_by_domain(samples.domains)
@@ -136,6 +138,21 @@ def _pairs(points: Floats, domains: Integers, most: float = math.inf) -> Pairs:
     if len(pairs.first) < _LEAST_SAMPLES:
         raise OrefieldError("Too few samples share a domain to fit a variogram. Give one as text.")
     return pairs
+
+
+def _is_erratic(values: Floats, residuals: Floats, pairs: Pairs, cells: LagCells) -> bool:
+    """Whether a few samples hold half the variance, or some lags see only the most variable."""
+    counts = np.unique(values, return_counts=True)[1]
+    if len(counts) < _LEAST_SAMPLES or counts.max() >= len(values) / 2:
+        return False  # Scores say little of an indicator, or of data that mostly tie.
+    squares = np.sort(residuals**2)
+    if squares[-1 - len(squares) // 100 :].sum() > squares.sum() / 2:
+        return True
+    ring = cells.ring[cells.cell_of_pair]
+    ends = (residuals[pairs.first] ** 2 + residuals[pairs.second] ** 2) / 2
+    filled = np.bincount(ring) >= _LEAST_FOR_ANISOTROPY
+    seen = np.bincount(ring, ends)[filled] / np.bincount(ring)[filled]
+    return bool((seen > 2 * squares.mean()).any())
 
 
 def _back_transformed(gamma: Floats, values: Floats) -> Floats:

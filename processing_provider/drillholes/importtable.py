@@ -70,6 +70,7 @@ class ImportTable(Algorithm):
 
     def _read(self, inputs: Inputs) -> Rows:
         from ...algorithms.errors import OrefieldError
+        from ...algorithms.formats.formulas import table_as_written
         from ...algorithms.formats.tables import read_table
         from ..rows import Rows
 
@@ -85,4 +86,4 @@ class ImportTable(Algorithm):
             raise OrefieldError(
                 "SHEET, ENCODING and DECIMAL apply to a whole file. Choose the file, not a layer."
             )
-        return Rows(self.compute(read_table, path, **options))
+        return Rows(table_as_written(self.compute(read_table, path, **options)))

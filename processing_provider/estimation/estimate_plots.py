@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -25,11 +25,10 @@ def swath_plots(figure: Any, swaths: Sequence[Swath], label: str, of: str = "Sam
     panels[-1].legend(panels[-1].lines, [of, *swaths[-1].models])
 
 
-def histograms(figure: Any, columns: Mapping[str, Floats]) -> None:
-    for axes, (label, values) in zip(
-        figure.subplots(1, len(columns), squeeze=False)[0], columns.items()
-    ):
-        plots.histogram(axes, values, label)
+def histograms(figure: Any, *panels: tuple[Floats, str, Floats | None]) -> None:
+    """Side by side, each from values, a label and weights."""
+    for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels):
+        plots.histogram(axes, *panel)
 
 
 def errors(figure: Any, result: CrossValidation, label: str) -> None:

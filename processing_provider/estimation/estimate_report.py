@@ -54,7 +54,8 @@ def summarise(
     report.plot(
         "Distributions",
         estimate_plots.histograms,
-        {f"Samples: {label}": samples.values, f"Blocks: {label}": estimate},
+        (samples.values, f"Samples: {label}", samples.weights),
+        (estimate, f"Blocks: {label}", blocks.volumes()),
         size=(9, 3),
     )
     if slices := swaths(blocks, {"Estimate": estimate, "Nearest sample": nearest}, samples):
@@ -74,7 +75,8 @@ def confidence(report: Report, blocks: Blocks, result: KrigingResult) -> None:
     report.plot(
         "",
         estimate_plots.histograms,
-        {"Slope of regression": result.slope, "Kriging efficiency": result.efficiency},
+        (result.slope, "Slope of regression", None),
+        (result.efficiency, "Kriging efficiency", None),
         caption="Both approach 1 where a block is well informed.",
         size=(9, 3),
     )

@@ -56,7 +56,7 @@ class Variogram(Algorithm):
                 p.enum("SHAPE", "Shape to fit", ("auto", "sph", "exp", "gau", "cub")),
                 p.boolean("ANISOTROPIC", "Fit an anisotropy", True),
                 p.explained(
-                    p.boolean("ROBUST", "Fit through the normal scores", True),
+                    p.boolean("ROBUST", "Fit erratic grades through their normal scores", True),
                     "Keeps a few high grades from swaying the model, which may then lie off the "
                     "points of an erratic variogram. Untick it to fit the points themselves.",
                 ),

@@ -134,7 +134,7 @@ def variograms(
         axes.set(title=title, xlabel=f"Distance ({pairs.sum():,} pairs)")
         axes.set_xlim(left=0)
     # A stray lag of a few pairs would flatten all the rest.
-    sure = experimental.gamma[experimental.pairs >= min(30, experimental.pairs.max())]
+    sure = experimental.gamma[experimental.pairs >= experimental.pairs.max() / 300]
     low, high = min(sure.min(), 0), max(sure.max(), variance or 0)
     panels[0, 0].set_ylim(1.1 * low, 1.1 * high if high > low else 1)
     for axes in panels[:, 0]:

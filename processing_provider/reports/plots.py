@@ -27,9 +27,8 @@ def histogram(where: Any, values: Floats, label: str, weights: Floats | None = N
     shares = 100 * weights / weights.sum()
     axes.hist(values, bins, range=(low, high), weights=shares, edgecolor="white", linewidth=0.5)
     mean = np.average(values, weights=weights)
-    axes.axvline(mean, color=COLOURS[1], label=f"mean {mean:.4g}")
-    axes.set(xlabel=label, ylabel="Share (%)")
-    axes.legend(loc="upper right")
+    axes.axvline(mean, color=COLOURS[1])
+    axes.set(xlabel=f"{label} (mean {mean:.4g})", ylabel="Share (%)")
     return None
 
 

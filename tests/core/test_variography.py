@@ -180,3 +180,15 @@ def test_a_lognormal_variable_gets_its_own_variogram_and_not_its_logarithms():
     lags = np.outer([3, 6, 12, 24], [1, 0, 0])
     expected = 1 - np.expm1(1.21 * gaussian.covariance(lags)) / np.expm1(1.21)
     assert fitted.gamma(lags) == pytest.approx(expected, abs=0.06)
+
+
+def test_drilling_clustered_in_high_grades_still_fits_a_structure(public_data):
+    x, y, grade = np.loadtxt(public_data / "gslib/cluster.dat", skiprows=7, max_rows=140).T[:3]
+    samples = Samples(np.column_stack([x, y]), grade)
+    truth = np.loadtxt(public_data / "gslib/true.dat", skiprows=4)[:, 0]
+    exhaustive = experimental_variogram(
+        Samples(np.indices((50, 50)).reshape(2, -1).T, truth), 1.2, 1
+    )
+    short = fit_variogram(samples).with_sill(1).gamma(np.eye(2)).mean()
+    assert short == pytest.approx(exhaustive.gamma[0] / truth.var(), abs=0.2)
+    assert not fit_variogram(samples, robust=False).structures
