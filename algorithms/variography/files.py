@@ -25,7 +25,7 @@ def variogram_from_json(text: str | bytes, name: str = "The variogram file") -> 
         content = json.loads(text)
         if not isinstance(content, dict) or content.get("format") != FORMAT:
             raise OrefieldError("it is not an Orefield variogram.")
-        if content["version"] != VERSION:
+        if float(content["version"]) != VERSION:
             raise OrefieldError(
                 f"it has format version {content['version']}, and this Orefield reads version "
                 f"{VERSION}. Update the plugin."
@@ -79,7 +79,7 @@ def _model(content: dict[str, Any]) -> VariogramModel:
     for each in content["structures"]:
         _allow_keys(each, "shape", "sill", "ranges", "angles")
         ellipsoid = Ellipsoid(_numbers(each["ranges"]), _numbers(each.get("angles", [])))
-        structures.append(Structure(float(each["sill"]), each["shape"], ellipsoid))
+        structures.append(Structure(float(each["sill"]), each["shape"].strip().lower(), ellipsoid))
     domains = {name: _model(own) for name, own in content.get("domains", {}).items()}
     return VariogramModel(float(content["nugget"]), tuple(structures), domains)
 
