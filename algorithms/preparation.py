@@ -112,6 +112,13 @@ def rows_by_domain(domains: Column) -> dict[str, Integers]:
     return {name: np.flatnonzero(np.isin(numbers, members[name])) for name in sorted(members)}
 
 
+def domain_rows(samples: Samples) -> dict[str | None, Integers]:
+    """The rows of each of the samples' domains; without domains, all rows under None."""
+    if samples.domains is None:
+        return {None: np.arange(len(samples))}
+    return dict(rows_by_domain(samples.domains).items())
+
+
 def matched_domains(
     samples: Samples, domains: Column | None, total: int
 ) -> list[tuple[str | None, Samples, Integers]]:

@@ -11,11 +11,11 @@ from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
 from ..preparation import (
+    domain_rows,
     flattened,
     hole_numbers,
     merged,
     place_numbers,
-    rows_by_domain,
     usable_rows,
 )
 from ..samples import Samples
@@ -99,11 +99,16 @@ def cross_validate(
     groups = independent_holes(ordered)
     if not groups.max():
         raise OrefieldError("Cross-validation needs samples from at least two holes.")
-    parts: dict[str | None, Integers] = {None: np.arange(len(ordered))}
-    if ordered.domains is not None:
-        parts = dict(rows_by_domain(ordered.domains).items())
-    result, done = KrigingResult.empty(len(samples)), 0
-    for domain, rows in parts.items():
+    found, result = estimate_without(estimator, ordered, groups), KrigingResult.empty(len(samples))
+    result.fill(order, found)
+    check_reached(int((found.samples > 0).sum()), len(ordered))
+    return CrossValidation(samples.values, result.estimate, result.variance)
+
+
+def estimate_without(estimator: Estimator, ordered: Samples, groups: Integers) -> KrigingResult:
+    """Estimate each sample from its domain's samples in other groups."""
+    result, done = KrigingResult.empty(len(ordered)), 0
+    for domain, rows in domain_rows(ordered).items():
         own = ordered.take(rows)
         first_at_place = np.unique(place_numbers(own), return_index=True)[1]
         with feedback.stage(done / len(ordered), (done + len(rows)) / len(ordered)):
@@ -111,10 +116,9 @@ def cross_validate(
             part = estimate_domain(
                 estimator, domain, merged(own), targets, left_out[first_at_place], left_out
             )
-        result.fill(order[rows], part)
+        result.fill(rows, part)
         done += len(rows)
-    check_reached(int((result.samples > 0).sum()), len(ordered))
-    return CrossValidation(samples.values, result.estimate, result.variance)
+    return result
 
 
 def independent_holes(ordered: Samples) -> Integers:

@@ -34,6 +34,14 @@ class Solved:
     samples: Integers
     search_pass: Integers
 
+    @classmethod
+    def empty(cls, outputs: int, targets: int) -> Solved:
+        return cls(np.empty((outputs, targets)), *np.empty((2, targets), dtype=np.int64))
+
+    def fill(self, rows: Integers, part: Solved) -> None:
+        self.moments[:, rows] = part.moments
+        self.samples[rows], self.search_pass[rows] = part.samples, part.search_pass
+
 
 def search_and_solve(
     index: SampleIndex,
@@ -48,14 +56,13 @@ def search_and_solve(
             f"The search takes up to {index.width:,} samples for each estimate, and the limit is "
             f"{MOST_NEIGHBOURS:,}. Lower the most samples; 24 to 64 is usual."
         )
-    solved = Solved(np.empty((outputs, len(centres))), *np.empty((2, len(centres)), dtype=np.int64))
+    solved = Solved.empty(outputs, len(centres))
 
     def work(rows: Integers) -> None:
         found = index.find(centres[rows], None if left_out is None else left_out[rows])
         moments = solve(rows, found)[:, : len(rows)]
         moments[:, found.count == 0] = np.nan
-        solved.moments[:, rows] = moments
-        solved.samples[rows], solved.search_pass[rows] = found.count, found.search_pass
+        solved.fill(rows, Solved(moments, found.count, found.search_pass))
 
     # Chunks shrink as systems grow, so that Cancel is heard between them.
     size = int(np.clip(4096 * (48 / index.width) ** 2, 64, 4096))

@@ -1,0 +1,1 @@
+"""Locally varying anisotropy: the field, kriging along it, and the ant colony."""

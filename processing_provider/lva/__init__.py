@@ -1,0 +1,3 @@
+"""Estimates that follow folds and veins."""
+
+GROUP = "Locally varying anisotropy"
