@@ -19,9 +19,13 @@ _HOMES = {
     "Search": "kriging.search",
     "Structure": "variography.model",
     "VariogramModel": "variography.model",
+    "ant_colony": "lva.ants.colony",
     "cross_validate": "kriging.crossvalidation",
     "experimental_variogram": "variography.experimental",
     "fit_variogram": "variography.fitting",
+    "LvaField": "lva.field",
+    "infer_field": "lva.inference",
+    "lva_krige": "lva.estimate",
     "krige": "kriging.estimate",
     "read_variogram": "variography.files",
 }

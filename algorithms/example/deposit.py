@@ -86,7 +86,7 @@ class Deposit:
         return self._rock_and_grade(xyz)[1]
 
     def rock_at(self, xyz: Floats) -> Column:
-        return np.array(ROCKS, dtype=object)[self._stratigraphy(self._unfolded(xyz))[0]]
+        return np.array(ROCKS, dtype=object)[self._stratigraphy(self.unfolded(xyz))[0]]
 
     def normal_at(self, xyz: Floats) -> Floats:
         """The upward unit normal of the layering."""
@@ -132,7 +132,8 @@ class Deposit:
         slope = np.cos(angle) + 0.2 * np.cos(2 * angle)
         return _AMPLITUDE * height, _AMPLITUDE * wavenumber * slope
 
-    def _unfolded(self, xyz: Floats) -> Floats:
+    def unfolded(self, xyz: Floats) -> Floats:
+        """In the flat layers: across the folds, along their axes, and up."""
         local = xyz - _CENTRE
         across, along = local @ _ACROSS, local @ _ALONG
         up = local[:, 2] - self._fold(across)[0] + _PLUNGE * along
@@ -148,7 +149,7 @@ class Deposit:
         return np.where(in_shale, 0, np.where(above_soft > 0, 1, 2)), above_soft
 
     def _rock_and_grade(self, xyz: Floats) -> tuple[Integers, Floats]:
-        flat = self._unfolded(xyz)
+        flat = self.unfolded(xyz)
         rock, above_soft = self._stratigraphy(flat)
         sandy = (1 + np.tanh(above_soft / _SOFT_HALF_WIDTH)) / 2
         mean = _ARKOSE_GRADE + sandy * (_SANDSTONE_GRADE - _ARKOSE_GRADE)

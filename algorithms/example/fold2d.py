@@ -37,9 +37,12 @@ class Fold2D:
         return cls(seed, grid, random.uniform(0, 2 * math.pi), field)
 
     def grade_at(self, xy: Floats) -> Floats:
+        return lognormal(self._field.at(self.unfolded(xy)), _LOG_SPREAD)
+
+    def unfolded(self, xy: Floats) -> Floats:
+        """Where the points lay when the bands were straight."""
         x, y = xy[:, 0], xy[:, 1]
-        flat = np.column_stack([x, y - _AMPLITUDE * np.sin(_WAVENUMBER * x + self._phase)])
-        return lognormal(self._field.at(flat), _LOG_SPREAD)
+        return np.column_stack([x, y - _AMPLITUDE * np.sin(_WAVENUMBER * x + self._phase)])
 
     def azimuth_at(self, xy: Floats) -> Floats:
         """The direction of the bands, in degrees clockwise from north, from 0 to 180."""

@@ -83,9 +83,10 @@ def cross_validate(
     mean: float | None = None,
     cutoff: float | None = None,
     power: float = 2.0,
+    transform: str = "none",
 ) -> CrossValidation:
     """Estimate every sample as `krige` would, from the other holes of its domain."""
-    estimator = Estimator(method, model, search or Search(), mean, cutoff, power)
+    estimator = Estimator(method, model, search or Search(), mean, cutoff, power, transform)
     samples = flattened(samples)
     order = usable_rows(samples)
     samples = estimator.variable(samples)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -21,12 +21,14 @@ from .moments import (
     SHARED,
     SKIPPED,
     SPREAD,
+    Solved,
     search_and_solve,
     stabilised,
     stationary_solver,
 )
 from .search import Neighbours, SampleIndex, Search, transformed
 from .support import Target, Targets, own_covariance, place_targets
+from .transforms import back_transformed, transform_of
 
 KRIGING_METHODS = ("ordinary", "simple", "indicator")
 METHODS = (*KRIGING_METHODS, "idw", "nearest")
@@ -63,6 +65,7 @@ class Estimator:
     mean: float | None = None
     cutoff: float | None = None
     power: float = 2.0
+    transform: str = "none"
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -73,6 +76,12 @@ class Estimator:
             raise OrefieldError("The mean and the cut-off must be finite numbers.")
         if not 0 <= self.power <= 20:
             raise OrefieldError(f"The power of distance is {self.power}. Give 0 to 20; 2 is usual.")
+        plain_mean = self.method == "ordinary" or (self.method == "simple" and self.mean is None)
+        if self.transform != "none" and not plain_mean:
+            raise OrefieldError(
+                "A transform applies to ordinary kriging, and to simple kriging about the "
+                "samples' own mean. Set it to none, or change the method."
+            )
         if self.mean is not None and self.method != "simple":
             feedback.warn("The given mean is ignored: only simple kriging uses one.")
         if self.cutoff is not None and self.method != "indicator":
@@ -94,6 +103,7 @@ def krige(
     mean: float | None = None,
     cutoff: float | None = None,
     power: float = 2.0,
+    transform: str = "none",
 ) -> KrigingResult:
     """Estimate a grid (x fastest), some of its `Blocks`, or an array of points.
 
@@ -101,8 +111,10 @@ def krige(
     `mean`, by default the samples' weighted mean. `indicator` kriges 1(z > cutoff) ordinarily,
     which gives a probability. `idw` weights by distance^-power, and `nearest` takes one sample;
     these two need no model. Domains on both samples and blocks are hard boundaries.
+
+    With a `transform` (`normal_score` or `log`), `model` is that of the transformed values.
     """
-    estimator = Estimator(method, model, search or Search(), mean, cutoff, power)
+    estimator = Estimator(method, model, search or Search(), mean, cutoff, power, transform)
     samples, targets = place_targets(samples, grid, discretisation)
     samples = estimator.variable(usable(samples))
     result, done = KrigingResult.empty(len(targets)), 0
@@ -167,27 +179,62 @@ def estimate_domain(
     if model is None or estimator.method not in KRIGING_METHODS:
         return _by_distance(estimator, index, points, samples.values, centres, left_out)
 
-    model, where = stabilised(model), "" if domain is None else f" in {domain}"
-    simple = estimator.method == "simple"
-    mean = estimator.mean if simple and estimator.mean is not None else weighted_mean(samples)
+    model, simple = stabilised(model), estimator.method == "simple"
+    own = own_covariance(model, targets.offsets)
+
+    def solve(values: Floats) -> Solved:
+        solver = stationary_solver(points, values, centres, targets.offsets, model, not simple)
+        solved = search_and_solve(index, centres, solver, ESTIMATE + len(values), left_out)
+        return replace(solved, moments=np.vstack([solved.moments, np.full(len(centres), own)]))
+
     if simple and estimator.mean is None:
         kind = "plain" if samples.weights is None else "declustered"
-        feedback.note(f"Simple kriging{where} uses the samples' {kind} mean, {mean:.6g}.")
-    residuals = (samples.values - mean)[None]
-    solver = stationary_solver(points, residuals, centres, targets.offsets, model, not simple)
-    solved = search_and_solve(index, centres, solver, ESTIMATE + 1, left_out)
+        mean = weighted_mean(samples)
+        feedback.note(f"Simple kriging{_in(domain)} uses the samples' {kind} mean, {mean:.6g}.")
+    given_mean, indicator = estimator.mean if simple else None, estimator.method == "indicator"
+    return krige_variables(
+        solve, samples, model, estimator.transform, domain, given_mean, indicator
+    )
 
-    moments, own = solved.moments, own_covariance(model, targets.offsets)
-    estimate = moments[ESTIMATE] + mean
+
+def krige_variables(
+    solve: Callable[[Floats], Solved],
+    samples: Samples,
+    model: VariogramModel,
+    transform: str,
+    domain: str | None,
+    mean: float | None = None,
+    indicator: bool = False,
+) -> KrigingResult:
+    """Checked results in the grades' units, from `solve`, which kriges rows of residuals and ends
+    its moments with the block variance."""
+    values, back = transform_of(samples, transform)
+    variables = np.array([values] if transform == "none" else [values, samples.values])
+    means = np.array(
+        [weighted_mean(samples.with_values(each)) if mean is None else mean for each in variables]
+    )
+    solved = solve(variables - means[:, None])
+    moments, own = solved.moments, solved.moments[-1]
+    estimate, *linear = moments[ESTIMATE:-1] + means[:, None]
     variance = np.maximum(own - 2 * moments[SHARED] + moments[SPREAD], 0)
-    _check_estimates(estimate, np.append(samples.values, mean), estimator.method, where)
-    _check_systems(moments, own, where)
-    if estimator.method == "indicator":
-        estimate = np.clip(estimate, 0, 1)
+    _check_estimates(estimate, np.append(values, means[0]), indicator, _in(domain))
+    _check_systems(moments, own, _in(domain))
     with np.errstate(invalid="ignore", divide="ignore"):
         slope = moments[SHARED] / moments[SPREAD]
-        efficiency = 1 - variance / (own or np.nan)
+        efficiency = 1 - variance / np.where(own > 0, own, np.nan)
+    if indicator:
+        estimate = np.clip(estimate, 0, 1)
+    if linear and solved.samples.any():
+        within = model.sill - float(np.nanmean(own))
+        unexplained = model.sill - moments[SPREAD]
+        estimate, variance = back_transformed(
+            back, estimate, unexplained, variance, within, linear[0]
+        )
     return KrigingResult(estimate, variance, slope, efficiency, solved.samples, solved.search_pass)
+
+
+def _in(domain: str | None) -> str:
+    return "" if domain is None else f" in {domain}"
 
 
 def _by_distance(
@@ -224,7 +271,7 @@ def _by_distance(
     )
 
 
-def _check_estimates(estimate: Floats, values: Floats, method: str, where: str) -> None:
+def _check_estimates(estimate: Floats, values: Floats, indicator: bool, where: str) -> None:
     least, most = values.min(), values.max()
     span = most - least + 1e-9 * max(abs(least), abs(most))
     overshoot = np.fmax.reduce(np.maximum(least - estimate, estimate - most), initial=0)
@@ -234,7 +281,7 @@ def _check_estimates(estimate: Floats, values: Floats, method: str, where: str) 
             f"{np.nanmax(estimate):.4g}, for samples from {least:.4g} to {most:.4g}. The variogram "
             "is too smooth for these samples. Add a nugget, or use a spherical shape."
         )
-    if method == "indicator":
+    if indicator:
         if outside := int(((estimate < -1e-9) | (estimate > 1 + 1e-9)).sum()):
             feedback.note(
                 f"Clipped {counted(outside, 'probability', 'probabilities')}{where} to 0..1."
@@ -246,7 +293,7 @@ def _check_estimates(estimate: Floats, values: Floats, method: str, where: str) 
         )
 
 
-def _check_systems(moments: Floats, own: float, where: str) -> None:
+def _check_systems(moments: Floats, own: Floats, where: str) -> None:
     if skipped := int((moments[SKIPPED] > 0).sum()):
         feedback.warn(
             f"{counted(skipped, 'estimate')}{where} ignored samples that the variogram cannot tell "

@@ -82,7 +82,7 @@ class LvaField:
                 if rows.any():
                     raise OrefieldError(
                         f"{name} {fault} in {counted(int(rows.sum()), 'block')} (the first is row "
-                        f"{np.argmax(rows) + 1}). Correct them, or make the field again with LVA field."
+                        f"{np.argmax(rows) + 1}). Correct them, or run LVA field again."
                     )
 
 

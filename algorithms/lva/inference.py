@@ -1,45 +1,183 @@
-"""An LVA field from the samples alone."""
+"""An LVA field from the samples alone, or from an image on the blocks."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import feedback
 from ..arrays import Floats
-from ..blocks.grid import BlockGrid
+from ..blocks.grid import BlockGrid, Blocks
+from ..errors import OrefieldError
 from ..kriging.estimate import krige
+from ..kriging.moments import ESTIMATE
+from ..kriging.search import Search
+from ..kriging.support import POINT
+from ..preparation import flattened, merged, usable
 from ..samples import Samples
 from ..statistics.declustering import sample_spacing
 from ..statistics.normal_scores import NormalScores
 from ..variography.model import VariogramModel
-from .lattice import interpolate, lattice_over
-from .tensors import clearest, ellipsoids, gradient_tensors
+from .field import LvaField
+from .kernel_method import Located, solve_by_kernel
+from .lattice import LatticeField, interpolate, lattice_over
+from .tensors import METHODS, image_tensors
+
+_LEAST_SAMPLES = 30
+_LEAST_RATIO = 0.2
+_MOST_CELLS, _MOST_IMAGE_CELLS = 25_000, 200_000
+_REFINEMENTS = 2
+_SEARCH = Search(20)
 
 
 @dataclass(frozen=True)
-class LatticeField:
-    """The field's tensors at a lattice's centres, in map axes."""
-
-    lattice: BlockGrid
-    tensors: Floats
-
-    def at(self, points: Floats) -> Floats:
-        return interpolate(self.lattice, self.tensors, points)
+class InferredField:
+    field: LvaField
+    image: Floats  # what the field was read from, on the blocks
 
 
-def infer_lattice(samples: Samples) -> LatticeField:
-    """The field around samples that have been through `usable`. Domains play no part."""
-    spacing, size = sample_spacing(samples), samples.dimensions
+@dataclass(frozen=True)
+class Reading:
+    """How an image is read. `windows` are the least and greatest widths; None is the default."""
+
+    method: str = "gradient"
+    windows: tuple[float | None, float | None] = (None, None)
+    least_ratio: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise OrefieldError(
+                f"'{self.method}' is no way to read an image. Use gradient or inertia."
+            )
+        given = [width for width in self.windows if width is not None]
+        if not all(0 < width < math.inf for width in given) or given != sorted(given):
+            raise OrefieldError(
+                "Windows must be above zero, and the least no wider than the greatest."
+            )
+        if self.least_ratio is not None and not 0 < self.least_ratio <= 1:
+            raise OrefieldError(
+                f"The least ratio is {self.least_ratio}. Give one above 0 and up to 1."
+            )
+
+    def read(
+        self, lattice: BlockGrid, image: Floats, usual: float, shape: Floats | None = None
+    ) -> tuple[LatticeField, Floats]:
+        """The field and the windows' shape. By default the windows start `usual` wide."""
+        least, most = self.windows
+        least = least or min(usual, most or math.inf)
+        widths = np.geomspace(least, most or max(2.25 * usual, least), 3)
+        size = lattice.dimensions
+        # A window's width is four standard deviations.
+        windows = np.clip(widths / 4 / lattice.size[0], 0.5, max(lattice.count)).tolist()
+        own, shape = image_tensors(
+            image.reshape(lattice.shape[-size:]),
+            self.method,
+            windows,
+            self.least_ratio or _LEAST_RATIO,
+            np.eye(size) if shape is None else shape,
+        )
+        tensors = np.tile(np.eye(3), (len(lattice), 1, 1))
+        tensors[:, :size, :size] = own
+        if lattice.bearing:
+            tensors = lattice.axes.T @ tensors @ lattice.axes
+        return LatticeField(lattice, tensors, image), shape
+
+
+def infer_field(
+    samples: Samples,
+    blocks: BlockGrid | Blocks,
+    *,
+    method: str = "gradient",
+    windows: tuple[float | None, float | None] = (None, None),
+    least_ratio: float | None = None,
+) -> InferredField:
+    """Each block's ellipsoid, read from a kriged image of the samples' normal scores."""
+    blocks = Blocks.of(blocks)
+    samples = usable(flattened(samples, blocks.grid))
+    found, centres = infer_lattice(samples, Reading(method, windows, least_ratio)), blocks.centres()
+    scores = interpolate(found.lattice, np.asarray(found.image), centres)
+    field = LvaField.from_tensors(found.at(centres), samples.dimensions)
+    return InferredField(field, NormalScores.fit(samples.values).back(scores))
+
+
+def infer_lattice(samples: Samples, reading: Reading | None = None) -> LatticeField:
+    """The field around samples that have been through `usable`. Domains play no part.
+
+    The first image is kriged alike in all directions. Each later one is kriged along the field
+    so far, which joins up layers between the holes.
+    """
+    if len(samples) < _LEAST_SAMPLES or np.ptp(samples.values) == 0:
+        raise OrefieldError(
+            f"A field cannot be inferred from fewer than {_LEAST_SAMPLES} samples, or from values "
+            "that are all equal. Make one from structural measurements, or use Kriging."
+        )
+    reading, size = reading or Reading(), samples.dimensions
+    with feedback.stage(0, 0, quiet=True):
+        scores = merged(
+            Samples(samples.xyz, NormalScores.fit(samples.values).forward(samples.values))
+        )
+    spacing = sample_spacing(scores if samples.holes is None else samples)
     unit = BlockGrid((0,) * size, (1,) * size, (1,) * size)
-    lattice = lattice_over(unit, samples.points, np.full(3, spacing / 4), 30_000, size)
-    scores = Samples(samples.xyz, NormalScores.fit(samples.values).forward(samples.values))
-    with feedback.stage(0, 1, quiet=True):
-        model = VariogramModel.parse(f"0.05 nug + 1 exp({4 * spacing})")
-        image = krige(scores, lattice, model, None, (1, 1, 1)).estimate
-    windows = [n * spacing / lattice.size[0] for n in (0.7, 1, 1.5)]
-    change = clearest(gradient_tensors(image.reshape(lattice.shape[-size:]), windows, 0.7), windows)
-    tensors = np.tile(np.eye(3), (len(lattice), 1, 1))
-    tensors[:, :size, :size] = ellipsoids(change, 0.25).reshape(-1, size, size)
-    return LatticeField(lattice, tensors)
+    lattice = lattice_over(unit, scores.points, np.full(3, spacing / 5), _MOST_CELLS, size)
+    # Where the samples are too dense for the lattice, its cells set the scale.
+    spacing = max(spacing, 2 * lattice.size[0])
+    model, origin = (
+        VariogramModel.parse(f"0.05 nug + 1 exp({5 * spacing})"),
+        scores.points.min(axis=0),
+    )
+    with feedback.stage(0, 0.2, quiet=True):
+        image = krige(scores, lattice, model, _SEARCH, (1, 1, 1)).estimate
+    field, shape = reading.read(lattice, image, 2.4 * spacing)
+    for step in range(_REFINEMENTS):
+        known = Located(scores.points - origin, field.at(scores.points))
+        cells = Located(lattice.centres() - origin, field.tensors)
+        with feedback.stage(*(0.2 + 0.8 * (step + n) / _REFINEMENTS for n in (0, 1)), quiet=True):
+            solved = solve_by_kernel(known, scores.values[None], None, cells, POINT, model, _SEARCH)
+        field, shape = reading.read(lattice, solved.moments[ESTIMATE], 2.4 * spacing, shape)
+    return field
+
+
+def field_from_image(
+    blocks: BlockGrid | Blocks,
+    values: Floats,
+    *,
+    method: str = "gradient",
+    windows: tuple[float | None, float | None] = (None, None),
+    least_ratio: float | None = None,
+) -> InferredField:
+    """Each block's ellipsoid, read from a value for each block. NaN blocks make no edges."""
+    reading, blocks = Reading(method, windows, least_ratio), Blocks.of(blocks)
+    grid, known = blocks.grid, np.isfinite(values)
+    size = 2 if grid.count[2] == 1 else 3
+    if known.sum() < _LEAST_SAMPLES or np.ptp(values[known]) == 0 or min(grid.count[:size]) < 3:
+        raise OrefieldError(
+            f"An image needs {_LEAST_SAMPLES} blocks with values that vary, and three along each "
+            "axis. Choose another field, or infer the LVA field from samples."
+        )
+    centres, cell = blocks.centres(), float(np.prod(grid.size[:size]) ** (1 / size))
+    lattice = lattice_over(grid, centres, np.full(3, cell), _MOST_IMAGE_CELLS, size)
+    scores = NormalScores.fit(values).forward(values)
+    usual = max(
+        8 * lattice.size[0],
+        float(np.prod(np.multiply(lattice.size, lattice.count)[:size]) ** (1 / size)) / 8,
+    )
+    found = reading.read(lattice, _resampled(blocks, scores, lattice), usual)[0]
+    feedback.progress(0.7)
+    return InferredField(LvaField.from_tensors(found.at(centres), size), values)
+
+
+def _resampled(blocks: Blocks, values: Floats, lattice: BlockGrid) -> Floats:
+    """On the lattice: interpolated where every block around is known, and else NaN."""
+    from scipy.ndimage import gaussian_filter
+
+    image = blocks.on_grid(values)
+    known = np.isfinite(image).astype(np.float64)
+    coarser = np.maximum(np.divide(lattice.size, blocks.grid.size)[::-1] - 1, 0) / 2
+    total, weight = (gaussian_filter(each, coarser) for each in (np.nan_to_num(image), known))
+    table = np.stack([total, weight], axis=-1).reshape(-1, 2)
+    total, weight = interpolate(blocks.grid, table, lattice.centres()).T
+    return np.asarray(
+        total / np.where(weight > (0.5 if coarser.max() > 1 else 0.9), weight, np.nan)
+    )

@@ -82,7 +82,8 @@ def solve_by_kernel(
                 new_batch(found.rows.shape[1], 2 + len(values), points.shape[1]),
                 points, values, np.pad(part.points, ((0, 0), (0, 7))),
                 np.ascontiguousarray(np.pad(part.packed(), ((0, 0), (0, 8)), mode="edge")),
-                found.rows, found.count, structures, float(model.nugget), offsets, own_lags, moments,
+                found.rows, found.count,
+                structures, float(model.nugget), offsets, own_lags, moments,
             )  # fmt: skip
             return moments
 

@@ -2,10 +2,24 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Floats
 from ..blocks.grid import BlockGrid
+
+
+@dataclass(frozen=True)
+class LatticeField:
+    """The field's tensors at a lattice's centres, in map axes, and the image that gave them."""
+
+    lattice: BlockGrid
+    tensors: Floats
+    image: Floats | None = None
+
+    def at(self, points: Floats) -> Floats:
+        return interpolate(self.lattice, self.tensors, points)
 
 
 def lattice_over(

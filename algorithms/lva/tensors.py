@@ -1,13 +1,13 @@
 """From an image of grades to the direction in which it changes least, window by window.
 
-Images are arrays over a lattice of cubic cells, with NaN where nothing is known. Tensors are in
-the lattice's own axes, x first.
+An image is an array over a lattice of cubic cells, with NaN where nothing is known. Tensors are
+in the lattice's own axes, x first, and lengths are in cells.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from itertools import combinations_with_replacement, product
+from collections.abc import Callable, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -15,103 +15,157 @@ from .. import feedback
 from ..arrays import Floats
 
 _TINY = 1e-300
+_BLUR = 0.6
+_MOST_ELONGATION = 3.0
+# A small window looks clear by chance, so clarity counts with this power of the window's size.
+_SMALL_WINDOW_DISCOUNT = 0.3
+# Ranges go inversely with the rate of change, a power of 1/2, but kriged images are too round.
+_CONTRAST = 0.8
+
+# Gives each cell's tensor of change, within a Gaussian window with this covariance.
+Measure = Callable[[Floats], Floats]
 
 
-def blurred(values: Floats, known: Floats, width: float) -> Floats:
-    """A Gaussian mean of the known cells alone, so that unknown ones make no edge."""
-    return _sum(values * known, width) / (_sum(known, width) + _TINY)
+class _Windows:
+    """Gaussian sums of several images over any window, from one Fourier transform of each."""
+
+    def __init__(self, images: Floats, widest: float) -> None:
+        from scipy import fft
+
+        self._shape = images.shape[1:]
+        reach = int(2.5 * widest * _MOST_ELONGATION ** (1 - 1 / len(self._shape))) + 1
+        self._padded = [fft.next_fast_len(n + min(reach, 2 * n), real=True) for n in self._shape]
+        self._spectra = fft.rfftn(images.astype(np.float32), self._padded)
+        steps = [np.fft.fftfreq(n, 1 / n).astype(np.float32) for n in self._padded]
+        self._lags = np.meshgrid(*steps, indexing="ij", sparse=True)[::-1]
+
+    def sums(self, covariance: Floats) -> Floats:
+        from scipy import fft
+
+        inverse, size = np.linalg.inv(covariance).astype(np.float32), len(covariance)
+        squared = sum(
+            inverse[a, b] * self._lags[a] * self._lags[b] for a, b in product(range(size), repeat=2)
+        )
+        bell = np.exp(-np.asarray(squared) / 2)
+        whole = fft.irfftn(self._spectra * fft.rfftn(bell / bell.sum()), self._padded)
+        return np.asarray(whole[(slice(None), *map(slice, self._shape))], dtype=np.float64)
 
 
-def _sum(values: Floats, width: float) -> Floats:
+def _blurred(values: Floats, known: Floats) -> Floats:
+    """A mean of the known cells alone, so that unknown ones make no edge."""
     from scipy.ndimage import gaussian_filter
 
-    return np.asarray(gaussian_filter(values, width, mode="constant", truncate=3.0))
+    total, weight = (gaussian_filter(each, _BLUR, mode="constant") for each in (values, known))
+    return np.asarray(total / (weight + _TINY))
 
 
 def _differences(image: Floats, step: Sequence[int]) -> tuple[Floats, Floats]:
-    """The change over `step` cells (x first) at both of its ends, and 1 where both are known."""
-    ahead = tuple(
-        slice(max(n, 0), max(size + min(n, 0), 0)) for n, size in zip(step[::-1], image.shape)
+    """The change over `step` (x first), stored at both its ends, and 1 where it is known."""
+    ahead, behind = (
+        tuple(slice(max(n, 0), max(size + min(n, 0), 0)) for n, size in zip(way[::-1], image.shape))
+        for way in (np.asarray(step), -np.asarray(step))
     )
-    behind = tuple(
-        slice(max(-n, 0), max(size + min(-n, 0), 0)) for n, size in zip(step[::-1], image.shape)
-    )
-    change, both = image[ahead] - image[behind], np.full((2, *image.shape), np.nan)
-    both[0][behind] = both[1][ahead] = change
+    both = np.full((2, *image.shape), np.nan)
+    both[0][behind] = both[1][ahead] = image[ahead] - image[behind]
     return np.nan_to_num(both), np.isfinite(both).astype(np.float64)
 
 
-def gradient_tensors(image: Floats, windows: Sequence[float], blur: float) -> Iterator[Floats]:
-    """For each window, the mean of g g' over it, with g the gradient of the blurred image."""
-    gradients, known = [], np.isfinite(image).astype(np.float64)
-    for step in np.eye(image.ndim, dtype=int):
-        change, valid = _differences(image, step)
-        # Blurring the gradient and not the image keeps it true up to the model's edge.
-        gradients.append(_sum(change.sum(axis=0), blur) / (_sum(valid.sum(axis=0), blur) + _TINY))
-    for window in windows:
-        feedback.check_cancelled()
-        tensors = np.empty((*image.shape, image.ndim, image.ndim))
-        for a, b in combinations_with_replacement(range(image.ndim), 2):
-            tensors[..., a, b] = tensors[..., b, a] = _sum(
-                gradients[a] * gradients[b] * known, window
-            )
-        yield tensors
-
-
-def inertia_tensors(image: Floats, windows: Sequence[float], blur: float) -> Iterator[Floats]:
-    """For each window, the inverse second moment of its map of correlation by lag.
-
-    That shares its axes with the map's moment of inertia, and like a gradient tensor is least
-    along the continuity.
-    """
-    known = np.isfinite(image).astype(np.float64)
-    image = np.where(known, blurred(np.nan_to_num(image), known, blur), np.nan)
-    reach = 3 if image.ndim == 2 else 2
-    steps = np.array(
-        [s for s in product(range(-reach, reach + 1), repeat=image.ndim) if s > (0,) * image.ndim]
+def gradient(image: Floats, widest: float) -> Measure:
+    """The mean of g g', with g the gradient of the blurred image."""
+    size = image.ndim
+    # Blurring the gradient, and not the image, keeps it true up to the model's edge.
+    steps = (_differences(image, step) for step in np.eye(size, dtype=int))
+    slopes = np.array([_blurred(change.sum(axis=0), valid.sum(axis=0)) for change, valid in steps])
+    squared = (slopes**2).sum(axis=0) * np.isfinite(image)
+    # Steep places are tempered, so that one contact does not rule a whole window.
+    slopes *= (
+        np.isfinite(image) / (squared + 0.3 * squared[np.isfinite(image)].mean() + _TINY) ** 0.25
     )
+    a, b = np.triu_indices(size)
+    windows = _Windows(slopes[a] * slopes[b], widest)
+
+    def measure(covariance: Floats) -> Floats:
+        tensors = np.empty((*image.shape, size, size))
+        tensors[..., a, b] = tensors[..., b, a] = np.moveaxis(windows.sums(covariance), 0, -1)
+        return tensors
+
+    return measure
+
+
+def inertia(image: Floats, widest: float) -> Measure:
+    """The inverse second moment of the window's map of correlation by lag.
+
+    That has the axes of the map's moment of inertia, and is least along the continuity.
+    """
+    size, known = image.ndim, np.isfinite(image)
+    image = np.where(known, _blurred(np.nan_to_num(image), known.astype(np.float64)), np.nan)
+    reach = 3 if size == 2 else 2
+    steps = np.array([s for s in product(range(-reach, reach + 1), repeat=size) if s > (0,) * size])
     steps = steps[(np.gcd.reduce(steps, axis=1) == 1) & ((steps**2).sum(axis=1) <= reach**2 + 2)]
-    lengths = np.linalg.norm(steps, axis=1)
-    outer = np.einsum("ni,nj->nij", steps, steps) / lengths[:, None, None] ** 2
-    squares = []
-    for step, length in zip(steps, lengths):
-        change, valid = _differences(image, step)
-        squares.append(((change**2).sum(axis=0) / length**2, valid.sum(axis=0)))
+    squares = (steps**2).sum(axis=1)
+    outer = np.einsum("ni,nj->nij", steps, steps) / squares[:, None, None]
+    parts = [_differences(image, step) for step in steps]
+    rates = _Windows(
+        np.array([(change**2).sum(axis=0) / n for (change, _), n in zip(parts, squares)]), widest
+    )
+    pairs = _Windows(np.array([valid.sum(axis=0) for _, valid in parts]), widest)
+
+    def measure(covariance: Floats) -> Floats:
+        weight = pairs.sums(covariance)
+        seen = weight > 1e-4
+        gamma = np.where(seen, np.maximum(rates.sums(covariance), 0) / np.maximum(weight, 1e-4), 0)
+        level = gamma.sum(axis=0) / np.maximum(seen.sum(axis=0), 1) + _TINY
+        # The second moment, along each lag, of a correlation that falls as exp(-gamma h^2).
+        mass = (np.where(seen, gamma / level, 1) + 0.02) ** -(1 + size / 2)
+        return np.linalg.inv(np.einsum("n...,nij->...ij", mass, outer))
+
+    return measure
+
+
+METHODS = {"gradient": gradient, "inertia": inertia}
+
+
+def image_tensors(
+    image: Floats, method: str, windows: Sequence[float], least_ratio: float, shape: Floats
+) -> tuple[Floats, Floats]:
+    """Each cell's tensor, as `LvaField.tensors` has them, and a better `shape` for the windows.
+
+    `windows` are standard deviations, and `shape` is a covariance with a determinant of 1.
+    """
+    measure, known = METHODS[method](image, max(windows)), np.isfinite(image)
+    shape = _window_shape(_unit(measure(shape * windows[len(windows) // 2] ** 2)), known)
+    blend = np.zeros((*image.shape, image.ndim, image.ndim))
     for window in windows:
         feedback.check_cancelled()
-        sums = np.array([(_sum(square, window), _sum(valid, window)) for square, valid in squares])
-        seen = sums[:, 1] > 1e-6
-        gamma = sums[:, 0] / (sums[:, 1] + _TINY)
-        level = (gamma * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1) + _TINY
-        # A correlation that falls as exp(-gamma h^2) has this second moment along each lag.
-        mass = (np.where(seen, gamma / level, 1) + 0.02) ** -(1 + image.ndim / 2)
-        inverse = np.linalg.inv(np.einsum("n...,nij->...ij", mass, outer))
-        yield inverse * (level / np.trace(inverse, axis1=-2, axis2=-1))[..., None, None]
+        unit = _unit(measure(shape * window**2))
+        clarity = np.maximum(image.ndim * np.einsum("...ij,...ij->...", unit, unit) - 1, 0)
+        weight = (clarity * (window / max(windows)) ** _SMALL_WINDOW_DISCOUNT) ** 4 + 1e-30
+        blend += unit * weight[..., None, None]
+    return _ellipsoids(blend.reshape(-1, image.ndim, image.ndim), least_ratio), shape
 
 
-def clearest(candidates: Iterator[Floats], windows: Sequence[float]) -> Floats:
-    """Blend the windows' tensors, cell by cell, towards the one with the clearest direction.
-
-    A small window looks clear by chance, so clarity is discounted by the window's smallness.
-    """
-    total = 0.0
-    for tensors, window in zip(candidates, windows):
-        size = tensors.shape[-1]
-        unit = tensors / (np.trace(tensors, axis1=-2, axis2=-1)[..., None, None] + _TINY)
-        clarity = np.maximum(size * (unit**2).sum(axis=(-2, -1)) - 1, 0) / (size - 1)
-        weight = (clarity * (window / max(windows)) ** DISCOUNT) ** 4 + 1e-30
-        total = total + unit * weight[..., None, None]
-    return np.asarray(total)
+def _unit(tensors: Floats) -> Floats:
+    """With a trace of 1. Where the image is flat, no direction stands out."""
+    size, trace = tensors.shape[-1], np.einsum("...ii->...", tensors)
+    floor = 1e-5 * trace.max() + _TINY
+    return np.asarray((tensors + floor * np.eye(size)) / (trace + floor * size)[..., None, None])
 
 
-DISCOUNT = 0.3
+def _window_shape(unit: Floats, known: Floats) -> Floats:
+    """Long where the orientation changes little, as along a fold's axis, and short across."""
+    size = known.ndim
+    turns = np.array(np.gradient(unit, axis=tuple(range(size)))[::-1])[:, known].reshape(size, -1)
+    rates, axes = np.linalg.eigh(np.einsum("in,jn->ij", turns, turns))
+    variances = np.minimum(
+        (rates[-1] + _TINY) / (np.maximum(rates, 0) + _TINY), _MOST_ELONGATION**2
+    )
+    return np.asarray((axes * variances / variances.prod() ** (1 / size)) @ axes.T)
 
 
-def ellipsoids(change: Floats, least_ratio: float, power: float = 0.5) -> Floats:
-    """The field's tensors, from tensors of change: ranges go inversely with the rate of change."""
+def _ellipsoids(change: Floats, least_ratio: float) -> Floats:
     rates, axes = np.linalg.eigh(change)
-    rates = np.maximum(rates, 0) + _TINY
+    rates = np.maximum(rates / rates[:, -1:], 1e-12)
     # Measured from the clearest axis, so that the floor makes a sheet and not a needle.
-    lengths = np.minimum((rates[..., -1:] / rates) ** power, 1 / least_ratio)
-    scaled = axes * (lengths / lengths[..., :1])[..., None, :]
-    return np.asarray(scaled @ scaled.swapaxes(-1, -2))
+    lengths = np.minimum(rates**-_CONTRAST, 1 / least_ratio)
+    scaled = axes * (lengths / lengths[:, :1])[:, None]
+    return np.asarray(scaled @ scaled.swapaxes(1, 2))

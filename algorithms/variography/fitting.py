@@ -41,14 +41,34 @@ class Fit:
                 f"Fit one to three structures, with shapes among {', '.join(SHAPES)}."
             )
 
-    def to(self, points: Floats, values: Floats, domains: Integers | None = None) -> VariogramModel:
-        """The model of `values`. Without anisotropy, `points` may have any number of dimensions."""
-        domains = np.zeros(len(points), dtype=np.int64) if domains is None else domains
-        points, scores, residuals = points - points.mean(axis=0), values.copy(), values.copy()
-        for rows in (domains == domain for domain in np.unique(domains)):
-            scores[rows] = NormalScores.fit(values[rows]).forward(values[rows])
-            residuals[rows] -= values[rows].mean()
-        frame, pairs, cells = find_frame(points, scores, domains, self.anisotropic)
+    def to(self, points: Floats, values: Floats, domains: Integers) -> VariogramModel:
+        points = points - points.mean(axis=0)
+        if not self.anisotropic:
+            pairs = pairs_to_fit(points, domains)
+            return self.to_pairs(pairs, np.linalg.norm(pairs.lags(points), axis=1), values, domains)
+        scores = _scores(values, domains)
+        return self._structures(*find_frame(points, scores, domains), values, scores, domains)
+
+    def to_pairs(
+        self, pairs: Pairs, distances: Floats, values: Floats, domains: Integers
+    ) -> VariogramModel:
+        """An isotropic model, however the pairs' distances were measured."""
+        cells, scores = LagCells.pool(distances[:, None], None), _scores(values, domains)
+        gamma = cells.mean(pairs.semivariances(scores))
+        frame = fit_metric(cells, gamma, np.eye(1) / np.quantile(distances, 0.6))
+        return self._structures(frame, pairs, cells, values, scores, domains)
+
+    def _structures(
+        self,
+        frame: Floats,
+        pairs: Pairs,
+        cells: LagCells,
+        values: Floats,
+        scores: Floats,
+        domains: Integers,
+    ) -> VariogramModel:
+        residuals = values - (np.bincount(domains, values) / np.bincount(domains).clip(1))[domains]
+        gamma = cells.mean(pairs.semivariances(values))
         if self.robust and _is_erratic(values, residuals, pairs, cells):
             feedback.note(
                 "High grades make the plain variogram erratic, so the model is fitted through the "
@@ -57,8 +77,6 @@ class Fit:
             gamma = _back_transformed(
                 cells.mean(pairs.semivariances(scores)) / scores.var(), residuals
             )
-        else:
-            gamma = cells.mean(pairs.semivariances(values))
         return fit_structures(cells, gamma, frame, self.structures, self.shapes)
 
 
@@ -109,34 +127,34 @@ def _fit_samples(fit: Fit, samples: Samples) -> VariogramModel:
     return fit.to(samples.xyz, samples.values, domain_numbers(samples))
 
 
-def find_frame(
-    points: Floats, scores: Floats, domains: Integers, anisotropic: bool = True
-) -> tuple[Floats, Pairs, LagCells]:
+def _scores(values: Floats, domains: Integers) -> Floats:
+    scores = np.empty(len(values))
+    for rows in (domains == domain for domain in np.unique(domains)):
+        scores[rows] = NormalScores.fit(values[rows]).forward(values[rows])
+    return scores
+
+
+def find_frame(points: Floats, scores: Floats, domains: Integers) -> tuple[Floats, Pairs, LagCells]:
     """The anisotropy's axes over their ranges, longest first, and pairs pooled evenly in them.
 
     Cells that are even in space blur a strong anisotropy, so the second round pools in the first
     round's frame. The first frame is the samples' own axes, which turn with the samples.
     """
-    if not anisotropic:
-        pairs = _pairs(points, domains)
-        cells = LagCells.pool(pairs.lags(points), None)
-        gamma = cells.mean(pairs.semivariances(scores))
-        return fit_metric(cells, gamma, np.eye(1) * 4 / extent(points)), pairs, cells
     frame = np.linalg.eigh(np.cov(points.T))[1].T[::-1] * 4 / extent(points)
     for step in range(2):
-        pairs = _pairs(points @ frame.T, domains, 3.0 if step else math.inf)
+        pairs = pairs_to_fit(points @ frame.T, domains, 3.0 if step else math.inf)
         cells = LagCells.pool(pairs.lags(points), frame)
         frame = fit_metric(cells, cells.mean(pairs.semivariances(scores)), frame)
         feedback.progress(0.35 * (step + 1))
     return frame, pairs, cells
 
 
-def _pairs(points: Floats, domains: Integers, most: float = math.inf) -> Pairs:
+def pairs_to_fit(points: Floats, domains: Integers, most: float = math.inf) -> Pairs:
     pairs = sample_pairs(points, min(extent(points) / 2, most), domains)
     if len(pairs.first) < _LEAST_SAMPLES:
         pairs = sample_pairs(points, 2 * extent(points), domains)
     if len(pairs.first) < _LEAST_SAMPLES:
-        raise OrefieldError("Too few samples share a domain to fit a variogram. Give one as text.")
+        raise OrefieldError("There are too few pairs to fit a variogram. Give one as text.")
     return pairs
 
 

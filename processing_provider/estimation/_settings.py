@@ -57,6 +57,14 @@ def discretisation_parameter() -> p.Declared:
     return p.advanced(p.text("DISCRETISATION", "Points in a block (1,1,1 for its centre)", "4,4,2"))
 
 
+def transform_parameter() -> p.Declared:
+    return p.explained(
+        p.advanced(p.enum("TRANSFORM", "Transform", ("none", "normal_score", "log"))),
+        "Krige the normal scores or logarithms of skewed grades, and come back to grades without "
+        "bias. A given variogram must be that of the transformed values.",
+    )
+
+
 def method_parameters() -> p.Declared:
     return [
         p.enum("METHOD", "Method", ("ordinary", "simple", "indicator", "idw", "nearest")),
@@ -65,12 +73,13 @@ def method_parameters() -> p.Declared:
             p.optional(p.number("MEAN", "Mean, for simple kriging (the samples' if empty)")),
             p.number("POWER", "Power, for inverse distance", 2.0, minimum=0, maximum=20),
         ),
+        transform_parameter(),
     ]
 
 
 def method_settings(inputs: Inputs) -> dict[str, Any]:
     numbers = {name.lower(): inputs.number(name) for name in ("MEAN", "CUTOFF", "POWER")}
-    return {"method": inputs.enum("METHOD"), **numbers}
+    return {"method": inputs.enum("METHOD"), "transform": inputs.enum("TRANSFORM"), **numbers}
 
 
 def discretisation(inputs: Inputs) -> tuple[float, ...]:
@@ -119,15 +128,18 @@ def variogram(algorithm: Algorithm, inputs: Inputs, samples: Samples) -> Variogr
 
 def variogram_for_method(
     algorithm: Algorithm, inputs: Inputs, samples: Samples
-) -> tuple[VariogramModel | None, Samples]:
-    """The variogram that `METHOD` needs, if any, and the values that it estimates."""
+) -> tuple[VariogramModel | None, Samples, Samples]:
+    """The variogram that `METHOD` needs, if any; the values that it estimates; and the values
+    that the variogram is of."""
     from ...algorithms.kriging.estimate import KRIGING_METHODS, indicators
+    from ...algorithms.kriging.transforms import transformed_samples
 
     if inputs.enum("METHOD") not in KRIGING_METHODS:
-        return given_variogram(inputs), samples
+        return given_variogram(inputs), samples, samples
     if inputs.enum("METHOD") == "indicator":
         samples = indicators(samples, inputs.number("CUTOFF"))
-    return variogram(algorithm, inputs, samples), samples
+    kriged = transformed_samples(samples, inputs.enum("TRANSFORM"))
+    return variogram(algorithm, inputs, kriged), samples, kriged
 
 
 def log_fitted(model: VariogramModel) -> None:

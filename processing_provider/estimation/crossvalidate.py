@@ -57,7 +57,7 @@ class CrossValidate(Algorithm):
 
         search, method = settings.search(inputs), settings.method_settings(inputs)
         samples = inputs.samples()
-        model, variable = settings.variogram_for_method(self, inputs, samples)
+        model, _, kriged = settings.variogram_for_method(self, inputs, samples)
         result = self.compute(cross_validate, samples, model, search, **method)
         outputs.samples(
             samples, estimate=result.estimate, variance=result.variance, error=result.error
@@ -72,4 +72,4 @@ class CrossValidate(Algorithm):
         label = estimate_report.variable_label(inputs)
         outputs.report.plot("Samples against their estimates", estimate_plots.errors, result, label)
         if outputs.report.wanted:
-            estimate_report.variogram_used(self, outputs.report, variable, model)
+            estimate_report.variogram_used(self, outputs.report, kriged, model)

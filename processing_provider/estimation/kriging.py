@@ -60,7 +60,7 @@ class Kriging(Algorithm):
         search, method = settings.search(inputs), settings.method_settings(inputs)
         blocks = inputs.blocks()
         samples = flattened(inputs.samples(), blocks.grid)
-        model, variable = settings.variogram_for_method(self, inputs, samples)
+        model, variable, kriged = settings.variogram_for_method(self, inputs, samples)
         points = settings.discretisation(inputs)
         result = self.compute(krige, samples, blocks, model, search, points, **method)
         outputs.blocks(
@@ -76,4 +76,4 @@ class Kriging(Algorithm):
         estimate_report.summarise(self, inputs, outputs, variable, blocks, result.estimate)
         if outputs.report.wanted:
             estimate_report.confidence(outputs.report, blocks, result)
-            estimate_report.variogram_used(self, outputs.report, variable, model)
+            estimate_report.variogram_used(self, outputs.report, kriged, model)
