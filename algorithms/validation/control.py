@@ -62,8 +62,15 @@ class Validation:
         return Table("Validation", {**columns, "model": columns["model"].astype(object)})
 
     def swaths(self) -> list[Swath]:
+        """Without the empty slices, so that a line joins benches that lie apart."""
         means = Samples(self.blocks.centres(), self.control, weights=self.blocks.volumes())
-        return swaths(self.blocks, self.models, means)
+        found = []
+        for swath in swaths(self.blocks, self.models, means):
+            held = np.isfinite(swath.samples)
+            models = {name: values[held] for name, values in swath.models.items()}
+            if held.sum() > 1:
+                found.append(Swath(swath.axis, swath.positions[held], models, swath.samples[held]))
+        return found
 
     def curves(self, cutoffs: Sequence[float] | None = None) -> list[GradeTonnage]:
         """The control's and then each model's, with tonnes as a percentage of the judged rock."""

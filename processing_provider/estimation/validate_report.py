@@ -43,7 +43,7 @@ def fill(
         f"standard deviation is {best.control_std:.4g}. With a median of "
         f"{np.median(result.samples):g} samples a block, it includes their sampling error."
     )
-    size = (9, 3.1 * -(-len(result.models) // _ACROSS))
+    size = (9, 3.6 * -(-len(result.models) // _ACROSS))
     report.plot("Block by block", _scatters, result, label, size=size)
     report.plot("Histograms", _histograms, result, label, size=size)
     if slices := result.swaths():

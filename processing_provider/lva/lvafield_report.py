@@ -22,7 +22,8 @@ def fill(report: Report, blocks: Blocks, field: LvaField, image: Floats | None, 
         report.headline(f"{name}, median", float(np.median(values)))
     if image is None:
         label, image = list(ratios.items())[-1]
-    report.plot("Field", field_over, blocks, field, image, label, caption=CAPTION, size=(9, 5))
+    size = (9, 3.6 if blocks.grid.count[2] > 1 else 5.5)
+    report.plot("Field", field_over, blocks, field, image, label, caption=CAPTION, size=size)
     report.plot(
         "Distributions",
         histograms,

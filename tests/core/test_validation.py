@@ -47,6 +47,14 @@ def test_scores_on_a_turned_and_shuffled_model():
     assert result.curves([1.5])[0].tonnes == pytest.approx(100 * (means >= 1.5).mean())
 
 
+def test_swaths_join_benches_that_lie_apart():
+    grid = BlockGrid((0, 0, 0), (10, 10, 10), (1, 1, 3))
+    with pytest.warns(OrefieldWarning, match="too few"):
+        result = validate(Samples([[5, 5, 5], [5, 5, 25]], [1, 2]), grid, {"a": np.arange(1.0, 4)})
+    (swath,) = result.swaths()
+    assert (swath.positions.tolist(), swath.models["a"].tolist()) == ([5, 25], [1, 3])
+
+
 def test_another_bench_is_no_control_and_collars_are_doubted():
     bench = Blocks.of(BlockGrid((0, 0, 100), (10, 10, 10), (2, 1, 1)))
     with pytest.raises(OrefieldError, match="No control sample lies inside"):
