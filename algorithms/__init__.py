@@ -9,6 +9,8 @@ from importlib import import_module
 from typing import Any
 
 _HOMES = {
+    "AntSettings": "lva.ants.settings",
+    "ant_colony": "lva.ants.colony",
     "BlockGrid": "blocks.grid",
     "Blocks": "blocks.grid",
     "OrefieldError": "errors",

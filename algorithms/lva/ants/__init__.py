@@ -1,0 +1,1 @@
+"""The ant colony: ants that average an image of the grades along the LVA field."""

@@ -1,0 +1,73 @@
+"""One hard domain's share of the job: its samples, blocks and habitat."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ... import feedback
+from ...arrays import Floats, Integers
+from ...blocks.grid import Blocks
+from ...kriging.estimate import Estimator, estimate_domain
+from ...kriging.search import Search
+from ...kriging.support import Targets, discretise
+from ...samples import Samples
+from ...variography.model import VariogramModel
+from ..field import LvaField
+from ..inference import LatticeField
+from .conditioned import Conditioning
+from .habitat import Edges, Habitat, Scale
+from .settings import AntSettings
+
+
+@dataclass(frozen=True)
+class Territory:
+    domain: str | None
+    samples: Samples  # merged
+    blocks: Blocks
+    rows: Integers  # of the blocks in the whole model
+    scale: Scale
+    habitat: Habitat
+    model: VariogramModel
+
+    def kriged(self, blocks: Blocks) -> Floats:
+        """Ordinary kriging with its default settings, of the blocks or of the habitat's cells."""
+        size, centres = self.samples.dimensions, blocks.centres()
+        centres[:, size:] = 0
+        targets = Targets(centres, discretise(blocks.grid, (4, 4, 2), size))
+        estimator = Estimator("ordinary", self.model, Search())
+        return estimate_domain(estimator, self.domain, self.samples, targets).estimate
+
+    def kriged_cells(self) -> Floats:
+        with feedback.stage(0, 1, quiet=True):
+            return self.kriged(self.habitat.cells)
+
+    def edges(self, field: LvaField | LatticeField) -> Edges:
+        habitat, size = self.habitat, self.samples.dimensions
+        if isinstance(field, LatticeField):
+            tensors = field.at(habitat.cells.centres())
+        elif self.scale.keeps_blocks:
+            # Through tensors, the axes of equal ranges would be lost.
+            return habitat.edges(field.take(self.rows[np.argsort(self.blocks.cells)]))
+        else:
+            tensors = habitat.from_blocks(field.take(self.rows).tensors(size))
+        return habitat.edges(LvaField.from_tensors(tensors, size))
+
+    def conditioning(self, settings: AntSettings) -> Conditioning:
+        model = self.model.for_domain(self.domain)
+        reach = settings.residual_range or math.nan
+        return Conditioning.to(self.samples, self.habitat, reach, model.nugget / model.sill)
+
+    def share(self, settings: AntSettings, cells: int) -> AntSettings:
+        """The settings with this territory's share of the ants, by its part of all `cells`."""
+        return replace(settings, ants=-(-(settings.ants or 0) * len(self.habitat) // cells))
+
+    def on_blocks(self, image: Floats) -> Floats:
+        """Each block's mean of an image of the habitat."""
+        if (self.scale.joined == 1).all():
+            return np.asarray(image[self.habitat.members].mean(axis=1))
+        offsets = discretise(self.blocks.grid, self.scale.split.tolist(), self.samples.dimensions)
+        centres = self.blocks.centres()
+        return np.asarray(np.mean([self.habitat.reader(centres + o) @ image for o in offsets], 0))
