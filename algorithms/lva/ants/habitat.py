@@ -85,8 +85,8 @@ class Habitat:
         grid = BlockGrid(own.origin, size.tolist(), count.tolist(), own.bearing, own.dimensions)
         corners = own.indices(blocks.cells) // scale.joined * scale.split
         parts = corners[:, None] + np.indices(scale.split.tolist()).reshape(3, -1).T
-        numbers = np.ravel_multi_index(parts.reshape(-1, 3).T[::-1], grid.shape)
-        numbers, members = np.unique(numbers, return_inverse=True)
+        covering = np.ravel_multi_index(parts.reshape(-1, 3).T[::-1], grid.shape)
+        numbers, members = np.unique(np.asarray(covering), return_inverse=True)
         cells = Blocks(grid, numbers)
         reach = [range(-stride, stride + 1) if axis < dimensions else (0,) for axis in range(3)]
         moves = [step for step in itertools.product(*reach) if math.gcd(*step) == 1]
