@@ -24,7 +24,7 @@ _HOMES = {
     "ant_colony": "lva.ants.colony",
     "cross_validate": "kriging.crossvalidation",
     "experimental_variogram": "variography.experimental",
-    "fit_variogram": "variography.fitting",
+    "fit_variogram": "kriging.autofit",
     "LvaField": "lva.field",
     "infer_field": "lva.inference",
     "lva_krige": "lva.estimate",

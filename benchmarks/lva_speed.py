@@ -36,9 +36,7 @@ def measure(method: str, size: str) -> None:
 
 
 def main() -> None:
-    print(
-        "| Method | Miduk size | Times kriging | 100,000 blocks | 1,000,000 | Growth | Peak memory |"
-    )
+    print("| Method | Miduk size | Times kriging | 100,000 blocks | 1,000,000 | Growth | Memory |")
     print("|---" * 7 + "|")
     for method in METHODS:
         (small, _), (middle, _), (large, memory) = (

@@ -42,7 +42,8 @@ class LvaField:
         ratios[:, :dimensions] = np.sqrt(squares[:, ::-1] / squares[:, -1:])
         angles = angles_from_axes(axes).T
         angles[1:] *= dimensions == 3
-        return cls(*angles + 0.0, ratios[:, 1], ratios[:, 2])
+        azimuth, dip, plunge = angles + 0.0
+        return cls(azimuth, dip, plunge, ratios[:, 1], ratios[:, 2])
 
     def __len__(self) -> int:
         return len(self.azimuth)

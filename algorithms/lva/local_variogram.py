@@ -13,7 +13,7 @@ from ..kriging.transforms import transformed_samples
 from ..samples import Samples
 from ..variography.ellipsoid import Ellipsoid
 from ..variography.experimental import ExperimentalVariogram
-from ..variography.fitting import Fit, pairs_to_fit
+from ..variography.fitting import LEAST_IN_DOMAIN, Fit, pairs_to_fit
 from ..variography.model import VariogramModel
 from ..variography.pairs import domain_numbers
 from ..variography.suitability import check_suits
@@ -21,7 +21,6 @@ from .spaces import Space
 
 # The shapes that are valid in any number of dimensions.
 _SHAPES = ("exp", "gau")
-_LEAST_IN_DOMAIN = 100
 _LAGS = 20
 
 
@@ -70,7 +69,7 @@ def fit_local(
     domain: str | None,
 ) -> LocalVariogram:
     """The variogram of a domain's `own` samples, or with few of them that within all domains."""
-    if domain is not None and (len(own) < _LEAST_IN_DOMAIN or np.ptp(own.values) == 0):
+    if domain is not None and (len(own) < LEAST_IN_DOMAIN or np.ptp(own.values) == 0):
         own = everything
         if given is None:
             feedback.warn(f"The domain {domain} has too few samples for a variogram of its own.")

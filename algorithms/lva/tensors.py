@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats
+from ..arrays import Floats, Integers, Mask
 
 _TINY = 1e-300
 _BLUR = 0.6
@@ -59,11 +59,11 @@ def _blurred(values: Floats, known: Floats) -> Floats:
     return np.asarray(total / (weight + _TINY))
 
 
-def _differences(image: Floats, step: Sequence[int]) -> tuple[Floats, Floats]:
+def _differences(image: Floats, step: Integers) -> tuple[Floats, Floats]:
     """The change over `step` (x first), stored at both its ends, and 1 where it is known."""
     ahead, behind = (
         tuple(slice(max(n, 0), max(size + min(n, 0), 0)) for n, size in zip(way[::-1], image.shape))
-        for way in (np.asarray(step), -np.asarray(step))
+        for way in (step, -step)
     )
     both = np.full((2, *image.shape), np.nan)
     both[0][behind] = both[1][ahead] = image[ahead] - image[behind]
@@ -151,7 +151,7 @@ def _unit(tensors: Floats) -> Floats:
     return np.asarray((tensors + floor * np.eye(size)) / (trace + floor * size)[..., None, None])
 
 
-def _window_shape(unit: Floats, known: Floats) -> Floats:
+def _window_shape(unit: Floats, known: Mask) -> Floats:
     """Long where the orientation changes little, as along a fold's axis, and short across."""
     size = known.ndim
     turns = np.array(np.gradient(unit, axis=tuple(range(size)))[::-1])[:, known].reshape(size, -1)

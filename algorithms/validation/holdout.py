@@ -10,11 +10,11 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
+from ..kriging.autofit import fit_variogram
 from ..kriging.crossvalidation import estimate_without, independent_holes
 from ..kriging.estimate import Estimator
 from ..kriging.search import Search
 from ..samples import Samples
-from ..variography.fitting import fit_variogram
 
 FOLDS = 5
 

@@ -1,28 +1,26 @@
-"""The automatic fit of a nugget and nested structures, with their anisotropy."""
+"""Fitting a nugget and nested structures, with their anisotropy, to the pairs of samples."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
-from ..preparation import flattened, place_numbers, rows_by_domain, usable
-from ..samples import Samples
 from ..statistics.hermite import hermite_coefficients
 from ..statistics.normal_scores import NormalScores
 from .lag_cells import LagCells
 from .least_squares import fit_metric, fit_structures
 from .model import SHAPES, VariogramModel
-from .pairs import Pairs, domain_numbers, extent, sample_pairs
+from .pairs import Pairs, extent, sample_pairs
 
-_LEAST_SAMPLES = 10
-_LEAST_FOR_ANISOTROPY = 50
-_LEAST_IN_DOMAIN = 100
+LEAST_SAMPLES = 10
+LEAST_FOR_ANISOTROPY = 50
+LEAST_IN_DOMAIN = 100
 _ORDER = 30
 
 
@@ -41,13 +39,24 @@ class Fit:
                 f"Fit one to three structures, with shapes among {', '.join(SHAPES)}."
             )
 
-    def to(self, points: Floats, values: Floats, domains: Integers) -> VariogramModel:
+    def candidates(self, points: Floats, values: Floats, domains: Integers) -> list[VariogramModel]:
+        """The best fit, and if it is anisotropic another with the roots of its ratios."""
         points = points - points.mean(axis=0)
         if not self.anisotropic:
             pairs = pairs_to_fit(points, domains)
-            return self.to_pairs(pairs, np.linalg.norm(pairs.lags(points), axis=1), values, domains)
+            return [
+                self.to_pairs(pairs, np.linalg.norm(pairs.lags(points), axis=1), values, domains)
+            ]
         scores = _scores(values, domains)
-        return self._structures(*find_frame(points, scores, domains), values, scores, domains)
+        frame, pairs, cells = find_frame(points, scores, domains)
+        gamma = self._gamma(pairs, cells, values, scores, domains)
+        full = fit_structures(cells, gamma, frame, self.structures, self.shapes)
+        lengths = np.linalg.norm(frame, axis=1, keepdims=True)
+        milder = frame * np.sqrt(np.exp(np.log(lengths).mean()) / lengths)
+        return [
+            full,
+            fit_structures(cells, gamma, milder, self.structures, self.shapes, stiff=True),
+        ]
 
     def to_pairs(
         self, pairs: Pairs, distances: Floats, values: Floats, domains: Integers
@@ -56,17 +65,12 @@ class Fit:
         cells, scores = LagCells.pool(distances[:, None], None), _scores(values, domains)
         gamma = cells.mean(pairs.semivariances(scores))
         frame = fit_metric(cells, gamma, np.eye(1) / np.quantile(distances, 0.6))
-        return self._structures(frame, pairs, cells, values, scores, domains)
+        gamma = self._gamma(pairs, cells, values, scores, domains)
+        return fit_structures(cells, gamma, frame, self.structures, self.shapes)
 
-    def _structures(
-        self,
-        frame: Floats,
-        pairs: Pairs,
-        cells: LagCells,
-        values: Floats,
-        scores: Floats,
-        domains: Integers,
-    ) -> VariogramModel:
+    def _gamma(
+        self, pairs: Pairs, cells: LagCells, values: Floats, scores: Floats, domains: Integers
+    ) -> Floats:
         residuals = values - (np.bincount(domains, values) / np.bincount(domains).clip(1))[domains]
         gamma = cells.mean(pairs.semivariances(values))
         if self.robust and _is_erratic(values, residuals, pairs, cells):
@@ -77,54 +81,7 @@ class Fit:
             gamma = _back_transformed(
                 cells.mean(pairs.semivariances(scores)) / scores.var(), residuals
             )
-        return fit_structures(cells, gamma, frame, self.structures, self.shapes)
-
-
-def fit_variogram(
-    samples: Samples,
-    *,
-    structures: int = 2,
-    shapes: Sequence[str] = ("sph", "exp"),
-    anisotropic: bool = True,
-    robust: bool = True,
-) -> VariogramModel:
-    """Fit a nugget and up to `structures` structures by weighted least squares.
-
-    The axes come from the normal scores, whose variogram a few high grades cannot sway. Sills and
-    ranges are fitted to the values' own variogram or, with `robust` and where that is erratic, to
-    the scores' taken back to the values' scale. Samples with domains give a common model from the
-    pairs within domains, and one for each domain that has enough samples.
-    """
-    fit, samples = Fit(structures, shapes, anisotropic, robust), usable(flattened(samples))
-    parts = {} if samples.domains is None else rows_by_domain(samples.domains)
-    steps, own = 1 + len(parts), {}
-    with feedback.stage(0, 1 / steps):
-        common = _fit_samples(fit, samples)
-    for step, (name, rows) in enumerate(parts.items(), start=1):
-        part = samples.take(rows)
-        if len(part) == len(samples):
-            continue
-        if len(part) < _LEAST_IN_DOMAIN or np.ptp(part.values) == 0:
-            feedback.warn(
-                f"The domain {name} has {feedback.counted(len(part), 'sample')}, too few or too "
-                "alike for a variogram of its own, so it takes the common one."
-            )
-            continue
-        with feedback.stage(step / steps, (step + 1) / steps):
-            own[name] = _fit_samples(fit, part)
-    return replace(common, domains=own)
-
-
-def _fit_samples(fit: Fit, samples: Samples) -> VariogramModel:
-    if place_numbers(samples)[-1] + 1 < _LEAST_SAMPLES:
-        raise OrefieldError(
-            f"A variogram cannot be fitted to samples at fewer than {_LEAST_SAMPLES} places. "
-            "Give one as text, such as 0.1 nug + 0.9 sph(100)."
-        )
-    if fit.anisotropic and len(samples) < _LEAST_FOR_ANISOTROPY:
-        feedback.warn(f"With only {len(samples)} samples the fit is isotropic, and a rough guide.")
-        fit = replace(fit, anisotropic=False)
-    return fit.to(samples.xyz, samples.values, domain_numbers(samples))
+        return gamma
 
 
 def _scores(values: Floats, domains: Integers) -> Floats:
@@ -151,9 +108,9 @@ def find_frame(points: Floats, scores: Floats, domains: Integers) -> tuple[Float
 
 def pairs_to_fit(points: Floats, domains: Integers, most: float = math.inf) -> Pairs:
     pairs = sample_pairs(points, min(extent(points) / 2, most), domains)
-    if len(pairs.first) < _LEAST_SAMPLES:
+    if len(pairs.first) < LEAST_SAMPLES:
         pairs = sample_pairs(points, 2 * extent(points), domains)
-    if len(pairs.first) < _LEAST_SAMPLES:
+    if len(pairs.first) < LEAST_SAMPLES:
         raise OrefieldError("There are too few pairs to fit a variogram. Give one as text.")
     return pairs
 
@@ -161,14 +118,14 @@ def pairs_to_fit(points: Floats, domains: Integers, most: float = math.inf) -> P
 def _is_erratic(values: Floats, residuals: Floats, pairs: Pairs, cells: LagCells) -> bool:
     """Whether a few samples hold half the variance, or some lags see only the most variable."""
     counts = np.unique(values, return_counts=True)[1]
-    if len(counts) < _LEAST_SAMPLES or counts.max() >= len(values) / 2:
+    if len(counts) < LEAST_SAMPLES or counts.max() >= len(values) / 2:
         return False  # Scores say little of an indicator, or of data that mostly tie.
     squares = np.sort(residuals**2)
     if squares[-1 - len(squares) // 100 :].sum() > squares.sum() / 2:
         return True
     ring = cells.ring[cells.cell_of_pair]
     ends = (residuals[pairs.first] ** 2 + residuals[pairs.second] ** 2) / 2
-    filled = np.bincount(ring) >= _LEAST_FOR_ANISOTROPY
+    filled = np.bincount(ring) >= LEAST_FOR_ANISOTROPY
     seen = np.bincount(ring, ends)[filled] / np.bincount(ring)[filled]
     return bool((seen > 2 * squares.mean()).any())
 

@@ -99,9 +99,15 @@ def fit_metric(cells: LagCells, gamma: Floats, frame: Floats) -> Floats:
 
 
 def fit_structures(
-    cells: LagCells, gamma: Floats, frame: Floats, most: int, shapes: Sequence[str]
+    cells: LagCells,
+    gamma: Floats,
+    frame: Floats,
+    most: int,
+    shapes: Sequence[str],
+    stiff: bool = False,
 ) -> VariogramModel:
-    """Nested structures along the axes of `frame`, whose ranges stay near its proportions."""
+    """Nested structures along the axes of `frame`, whose ranges stay near its proportions or, if
+    `stiff`, at them."""
     size, misfit = len(frame), _Misfit.of(cells, gamma, frame)
     lengths = 1 / np.linalg.norm(frame, axis=1)
     along = np.einsum("ai,cij,aj->ca", frame, cells.moments, frame).clip(0)
@@ -120,7 +126,10 @@ def fit_structures(
         def residuals(logs: Floats) -> Floats:
             each = logs.reshape(-1, size)
             uneven = each - each.mean(axis=1, keepdims=True)
-            return np.append(misfit.sills(gammas(kinds, logs))[1], _TOWARDS_COMMON_SHAPE * uneven)
+            return np.append(
+                misfit.sills(gammas(kinds, logs))[1],
+                (1.0 if stiff else _TOWARDS_COMMON_SHAPE) * uneven,
+            )
 
         start = np.repeat(np.linspace(-1.2, 0.3, len(kinds)) if len(kinds) > 1 else 0.0, size)
         return _least_squares(

@@ -113,7 +113,7 @@ def given_variogram(inputs: Inputs) -> VariogramModel | None:
 
 def variogram(algorithm: Algorithm, inputs: Inputs, samples: Samples) -> VariogramModel:
     """The given variogram, or else one fitted to `samples`."""
-    from ...algorithms.variography.fitting import fit_variogram
+    from ...algorithms.kriging.autofit import fit_variogram
     from ...algorithms.variography.suitability import check_suits
 
     model = given_variogram(inputs)

@@ -109,7 +109,7 @@ class Variogram(Algorithm):
             variogram_report.direct(self, outputs.report, samples, model, lags, chosen, cone)
 
     def _model(self, inputs: Inputs, outputs: Outputs, samples: Samples) -> VariogramModel | None:
-        from ...algorithms.variography.fitting import fit_variogram
+        from ...algorithms.kriging.autofit import fit_variogram
 
         if inputs.given("SECOND_FIELD"):
             if outputs.wanted("OUTPUT_MODEL"):

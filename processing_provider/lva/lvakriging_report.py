@@ -10,7 +10,7 @@ from ..estimation import estimate_report, variogram_report
 from ..inputs import Inputs
 from ..outputs import Outputs
 from ..reports import plots
-from .field_plots import field_over
+from .field_plots import CAPTION, field_over
 from .held_out_report import held_out
 
 
@@ -27,7 +27,9 @@ def report(
     if result.held_out is not None:
         held_out(outputs, result.held_out, "LVA kriging", label, field_given)
     estimate_report.summarise(algorithm, inputs, outputs, samples, blocks, result.estimate)
-    page.plot("The field", field_over, blocks, result.field, result.estimate, label)
+    page.plot(
+        "The field", field_over, blocks, result.field, result.estimate, label, caption=CAPTION
+    )
     caption = "It takes the field as certain, so it understates the error where that is in doubt."
     page.plot(
         "Confidence",

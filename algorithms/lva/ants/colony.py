@@ -12,11 +12,11 @@ from ...arrays import Floats, Integers
 from ...blocks.grid import BlockGrid, Blocks
 from ...errors import OrefieldError
 from ...feedback import counted
+from ...kriging.autofit import fit_variogram
 from ...preparation import flattened, matched_domains, merged, usable
 from ...samples import Samples
 from ...statistics.declustering import sample_spacing
 from ...validation.holdout import FOLDS, HeldOut
-from ...variography.fitting import fit_variogram
 from ...variography.model import VariogramModel
 from ..field import LvaField
 from ..inference import LatticeField, infer_lattice
