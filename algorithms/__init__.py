@@ -21,7 +21,6 @@ _HOMES = {
     "Search": "kriging.search",
     "Structure": "variography.model",
     "VariogramModel": "variography.model",
-    "ant_colony": "lva.ants.colony",
     "cross_validate": "kriging.crossvalidation",
     "experimental_variogram": "variography.experimental",
     "fit_variogram": "kriging.autofit",
