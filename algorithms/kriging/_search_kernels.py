@@ -96,7 +96,8 @@ def find_in_tiles(
             heap_items,
         )
         guess = choice.keys[taken - 1] if taken else 0.0
-        radius = math.sqrt(guess) + 2 * tile_radius
+        # Twice the tile's radius would be sure to serve all; less serves nearly all, sooner.
+        radius = math.sqrt(guess) + 1.5 * tile_radius
         if limits.per_octant < limits.samples:
             # An octant that faces away from the data would stretch the list over all of them.
             radius = (

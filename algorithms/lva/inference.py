@@ -134,7 +134,9 @@ def infer_lattice(samples: Samples, reading: Reading | None = None) -> LatticeFi
         known = Located(scores.points - origin, field.at(scores.points))
         cells = Located(lattice.centres() - origin, field.tensors)
         with feedback.stage(*(0.2 + 0.8 * (step + n) / _REFINEMENTS for n in (0, 1)), quiet=True):
-            solved = solve_by_kernel(known, scores.values[None], None, cells, POINT, model, _SEARCH)
+            solved = solve_by_kernel(
+                known, scores.values[None], None, cells, POINT, model, _SEARCH, classes=6
+            )
         field, shape = reading.read(lattice, solved.moments[ESTIMATE], 2.4 * spacing, shape)
     return field
 

@@ -20,7 +20,6 @@ from ..variography.model import VariogramModel
 from ..variography.pairs import Pairs
 from .field import LvaField
 
-_MOST_CLASSES = 16
 _UPPER = (0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2)
 
 
@@ -55,8 +54,7 @@ def solve_by_kernel(
     offsets: Floats,
     model: VariogramModel,
     search: Search,
-    groups: Integers | None = None,
-    left_out: Integers | None = None,
+    classes: int = 16,
 ) -> Solved:
     """Ordinary kriging of each row of `values`. The moments end with the block variance."""
     from ..kriging._systems import new_batch
@@ -74,7 +72,7 @@ def solve_by_kernel(
     own_lags = np.column_stack([within, counts / counts.sum()])
     total = len(targets.points)
     solved, done = Solved.empty(outputs, total), 0
-    for members, own_search in _searches(targets.tensors, search, model):
+    for members, own_search in _searches(targets.tensors, search, model, classes):
 
         def solve(rows: Integers, found: Neighbours, members: Integers = members) -> Floats:
             part, moments = targets.take(members[rows]), room_for(outputs, len(rows))
@@ -87,18 +85,15 @@ def solve_by_kernel(
             )  # fmt: skip
             return moments
 
-        index = SampleIndex.build(samples.points, own_search, holes, groups)
-        barred = None if left_out is None else left_out[members]
+        index = SampleIndex.build(samples.points, own_search, holes)
         with feedback.stage(done / total, (done + len(members)) / total):
-            solved.fill(
-                members, search_and_solve(index, targets.points[members], solve, outputs, barred)
-            )
+            solved.fill(members, search_and_solve(index, targets.points[members], solve, outputs))
         done += len(members)
     return solved
 
 
 def _searches(
-    tensors: Floats, search: Search, model: VariogramModel
+    tensors: Floats, search: Search, model: VariogramModel, most: int
 ) -> list[tuple[Integers, Search]]:
     """The targets in classes of like ellipsoids, each with a search of that shape.
 
@@ -109,7 +104,7 @@ def _searches(
     sphere = search.shaped_by(model)
     major = 1.0 if sphere.ellipsoid is None else sphere.ellipsoid.ranges[0]
     searches = []
-    for members in _classes(tensors[:, _UPPER[0], _UPPER[1]]):
+    for members in _classes(tensors[:, _UPPER[0], _UPPER[1]], most):
         mean = LvaField.from_tensors(tensors[members].mean(axis=0)[None], 3)
         ranges = major, major * mean.ratio1[0], major * mean.ratio2[0]
         shape = Ellipsoid(ranges, (mean.azimuth[0], mean.dip[0], mean.plunge[0]))
@@ -117,7 +112,7 @@ def _searches(
     return searches
 
 
-def _classes(entries: Floats) -> list[Integers]:
+def _classes(entries: Floats, most: int) -> list[Integers]:
     """Split the most varied class along its main direction, until all are even or many."""
 
     def scatter(members: Integers) -> Floats:
@@ -126,7 +121,7 @@ def _classes(entries: Floats) -> list[Integers]:
 
     classes = [np.arange(len(entries))]
     scatters = [scatter(classes[0])]
-    while len(classes) < _MOST_CLASSES:
+    while len(classes) < most:
         widest = int(np.argmax([each.trace() for each in scatters]))
         if scatters[widest].trace() < 1e-4 * len(classes[widest]):
             break

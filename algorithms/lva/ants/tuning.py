@@ -16,6 +16,7 @@ from ...kriging.search import Search
 from ...parallel import in_parallel
 from ...preparation import domain_rows, merged
 from ...samples import Samples
+from ...statistics.declustering import cell_weights
 from ...validation.holdout import FOLDS, HeldOut, deal_folds
 from ..field import LvaField
 from ..inference import infer_lattice
@@ -25,7 +26,7 @@ from .settings import AntSettings
 from .territory import Territory
 
 # Alignment, and the residuals' range in drill spacings. 3D sweeps cost more, so fewer are tried.
-_STYLES = {2: ((8, 0.6), (4, 0.6), (8, 1.0), (4, 1.0)), 3: ((8, 0.6), (4, 0.6))}
+_STYLES = {2: ((8, 0.6), (4, 0.6), (8, 1.0), (4, 1.0), (4, 2.0)), 3: ((8, 0.6), (4, 0.6))}
 _SWEEPS = {2: (0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32), 3: (0, 1, 2, 3, 4, 6, 8, 12)}
 UNTUNED_SWEEPS = 4
 # Held-out errors nearer than this share are a tie, which the histograms break.
@@ -35,7 +36,7 @@ _TIE = 0.02
 @dataclass(frozen=True)
 class Trial:
     settings: AntSettings
-    rmse: float  # on held-out holes
+    rmse: float  # on held-out holes, declustered
 
 
 @dataclass(frozen=True)
@@ -85,10 +86,10 @@ def tune(
     parts = list(
         zip(territories, _own_rows(ordered, territories), _rows_inside(ordered, territories))
     )
-    for fold in range(FOLDS):
-        begun = 0.05 + 0.95 * fold / FOLDS
+
+    def hold_out(fold: int) -> None:
         # The steps within a fold each count from nothing, which would send the bar back.
-        with feedback.stage(begun, begun, quiet=True):
+        with feedback.stage(0, 0, quiet=True):
             own_field = infer_lattice(ordered.take(folds != fold)) if field is None else field
             for number, (whole, own, inside) in enumerate(parts):
                 kept, held = own[folds[own] != fold], inside[folds[inside] == fold]
@@ -99,6 +100,9 @@ def tune(
                         part, part.edges(own_field), ordered.points[held], kriged[held],
                         shares, counts, (seed, 1 + fold, number),
                     )  # fmt: skip
+
+    with feedback.stage(0.05, 1):
+        in_parallel(hold_out, range(FOLDS))
     candidates = [replace(each, sweeps=count) for each in tried for count in counts]
     return _choose(ordered, folds, kriged, candidates, estimates.reshape(len(candidates), -1))
 
@@ -142,23 +146,31 @@ def _choose(
     known = np.asarray(np.isfinite(estimates).all(axis=0))
     squares = (estimates - ordered.values) ** 2
 
+    # Blocks lie evenly, so clustered holes must not decide alone.
+    weights = cell_weights(ordered)
+
     def best(rows: Mask) -> int:
         # Error alone favours the smoothest image, whose grade-tonnage curve is the most wrong.
-        errors = np.sqrt(squares[:, rows].mean(axis=1))
-        misfit = abs(np.sort(estimates[:, rows], axis=1) - np.sort(ordered.values[rows])).mean(
-            axis=1
-        )
+        errors = np.sqrt(np.average(squares[:, rows], axis=1, weights=weights[rows]))
+        wanted = _quantiles(ordered.values[rows], weights[rows])
+        misfit = [abs(_quantiles(each[rows], weights[rows]) - wanted).mean() for each in estimates]
         return int(np.argmin(np.where(errors <= (1 + _TIE) * errors.min(), misfit, np.inf)))
 
     # The best of many looks better than it is, so each fold is judged with the others' choice.
     choices = np.array([best(known & (folds != fold)) for fold in range(FOLDS)])
     estimate = estimates[choices[folds], np.arange(len(ordered))]
-    errors = np.sqrt(squares[:, known].mean(axis=1))
+    errors = np.sqrt(np.average(squares[:, known], axis=1, weights=weights[known]))
     return Tuning(
         candidates[best(known)],
         tuple(Trial(each, float(error)) for each, error in zip(candidates, errors)),
         HeldOut(ordered.values, estimate, kriged, independent_holes(ordered)),
     )
+
+
+def _quantiles(values: Floats, weights: Floats) -> Floats:
+    order = np.argsort(values)
+    below = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
+    return np.interp((np.arange(100) + 0.5) / 100, below, values[order])
 
 
 def _own_rows(ordered: Samples, territories: Sequence[Territory]) -> list[Integers]:
