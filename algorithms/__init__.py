@@ -22,6 +22,8 @@ _HOMES = {
     "Structure": "variography.model",
     "VariogramModel": "variography.model",
     "cross_validate": "kriging.crossvalidation",
+    "disjunctive_krige": "reserves.disjunctive",
+    "recoverable_reserves": "reserves.recovery",
     "experimental_variogram": "variography.experimental",
     "fit_variogram": "kriging.autofit",
     "LvaField": "lva.field",

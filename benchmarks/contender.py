@@ -28,6 +28,11 @@ def orefield(xyz: Any, grades: Any) -> Jobs:
         result = core.krige(samples, grid, model, search, discretisation)
         return result.estimate, result.variance
 
+    def disjunctive() -> Any:
+        # Equal weights, as the peer does not decluster.
+        equal = core.Samples(xyz, grades, weights=np.ones(len(grades)))
+        return [core.disjunctive_krige(equal, grid, model, search, job.ORDER, (1, 1, 1)).estimate]
+
     def variogram() -> Any:
         result = core.experimental_variogram(samples, job.LAG, job.LAGS)
         return result.gamma, result.pairs
@@ -36,6 +41,7 @@ def orefield(xyz: Any, grades: Any) -> Jobs:
         "point": lambda: kriging((1, 1, 1)),
         "block": lambda: kriging(job.DISCRETISATION),
         "variogram": variogram,
+        "disjunctive": disjunctive,
     }
 
 
@@ -48,6 +54,11 @@ def boitata(xyz: Any, grades: Any) -> Jobs:
     def kriging(estimator: Any) -> Any:
         return estimator.fit(xyz, grades).predict(centres, return_variance=True)
 
+    def disjunctive() -> Any:
+        anamorphosis = bt.HermiteAnamorphosis(degree=job.ORDER).fit(grades)
+        estimator = bt.DisjunctiveKriging(anamorphosis, model, search, order=job.ORDER)
+        return [estimator.fit(xyz, grades).predict(centres)]
+
     def variogram() -> Any:
         result = bt.experimental_variogram(xyz, grades, job.LAG, job.LAG * job.LAGS)
         return result.gammas, result.counts
@@ -58,6 +69,7 @@ def boitata(xyz: Any, grades: Any) -> Jobs:
             bt.BlockKriging(model, search, job.SIZE, discretization=job.DISCRETISATION)
         ),
         "variogram": variogram,
+        "disjunctive": disjunctive,
     }
 
 

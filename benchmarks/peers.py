@@ -35,6 +35,8 @@ RACES = {
     "point": Race(("boitata", "krigekit", "gstat"), 2),
     "block": Race(("boitata", "krigekit", "gstat"), 5),
     "variogram": Race(("boitata", "gstat"), 2),
+    # The two give the most extreme samples slightly different Gaussian values.
+    "disjunctive": Race(("boitata",), 5, 1e-2),
 }
 
 

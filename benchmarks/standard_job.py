@@ -11,6 +11,7 @@ MODEL = f"{NUGGET} nug + {SILL} sph({RANGE})"
 NEIGHBOURS, RADIUS = 32, 2000.0
 DISCRETISATION = (4, 4, 2)
 LAG, LAGS = 15.0, 20
+ORDER = 20
 
 
 def composites(holes: int = 260, per_hole: int = 50, side: float = 1000.0) -> NDArray[np.float64]:

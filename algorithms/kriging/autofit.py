@@ -40,7 +40,7 @@ def fit_variogram(
     parts = {} if samples.domains is None else rows_by_domain(samples.domains)
     steps, own = 1 + len(parts), {}
     with feedback.stage(0, 1 / steps):
-        common = _best(fit, samples)
+        common = best_fit(fit, samples)
     for step, (name, rows) in enumerate(parts.items(), start=1):
         part = samples.take(rows)
         if len(part) == len(samples):
@@ -52,11 +52,12 @@ def fit_variogram(
             )
             continue
         with feedback.stage(step / steps, (step + 1) / steps):
-            own[name] = _best(fit, part)
+            own[name] = best_fit(fit, part)
     return replace(common, domains=own)
 
 
-def _best(fit: Fit, samples: Samples) -> VariogramModel:
+def best_fit(fit: Fit, samples: Samples) -> VariogramModel:
+    """One model for samples that have been through `usable`."""
     if place_numbers(samples)[-1] + 1 < LEAST_SAMPLES:
         raise OrefieldError(
             f"A variogram cannot be fitted to samples at fewer than {LEAST_SAMPLES} places. "

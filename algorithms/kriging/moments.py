@@ -49,8 +49,12 @@ def search_and_solve(
     solve: Solver,
     outputs: int,
     left_out: Integers | None = None,
+    cost: float = 1.0,
 ) -> Solved:
-    """Find each target's neighbours and pass them to `solve`, in compact chunks on all threads."""
+    """Find each target's neighbours and pass them to `solve`, in compact chunks on all threads.
+
+    `cost` is that of a target, in ordinary kriging systems.
+    """
     if index.width > MOST_NEIGHBOURS:
         raise OrefieldError(
             f"The search takes up to {index.width:,} samples for each estimate, and the limit is "
@@ -65,7 +69,7 @@ def search_and_solve(
         solved.fill(rows, Solved(moments, found.count, found.search_pass))
 
     # Chunks shrink as systems grow, so that Cancel is heard between them.
-    size = int(np.clip(4096 * (48 / index.width) ** 2, 64, 4096))
+    size = int(np.clip(4096 * (48 / index.width) ** 2 / cost, 64, 4096))
     in_parallel(work, compact_groups(transformed(centres, index.matrix), size))
     return solved
 

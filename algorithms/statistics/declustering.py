@@ -82,17 +82,26 @@ def sample_spacing(samples: Samples) -> float:
     area and not for its many samples. Grades play no part: picking the cell that gives the lowest
     mean biases the mean low.
     """
+    distance = sampled_ground(samples)[1]
+    return (
+        float(f"{np.percentile(distance, 90) / _GRID_REACH:.2g}") if len(distance) else 0
+    ) or 1.0
+
+
+def sampled_ground(samples: Samples) -> tuple[Floats, Floats]:
+    """Places spread evenly among the samples, and each one's distance to the nearest."""
     from scipy.spatial import KDTree
 
     samples = samples.take(has_value(samples))
-    xyz = samples.xyz - samples.xyz.min(axis=0)
+    origin = samples.xyz.min(axis=0)
+    xyz = samples.xyz - origin
     probes = _inside_hull(xyz)
     if probes is None:
-        return 1.0
+        return np.empty((0, samples.dimensions)), np.empty(0)
     distance = KDTree(xyz, balanced_tree=False).query(probes)[0]
-    near = distance[distance <= _reach(samples, xyz)]
-    spacing = np.percentile(near if len(near) else distance, 90) / _GRID_REACH
-    return float(f"{spacing:.2g}") or 1.0
+    near = distance <= _reach(samples, xyz)
+    near |= not near.any()
+    return probes[near] + origin, distance[near]
 
 
 def has_value(samples: Samples) -> Mask:

@@ -32,6 +32,7 @@ class Fit:
     shapes: Sequence[str] = ("sph", "exp")
     anisotropic: bool = True
     robust: bool = True
+    sill: float | None = None  # the total, if it is fixed
 
     def __post_init__(self) -> None:
         if not 1 <= self.structures <= 3 or not self.shapes or set(self.shapes) - set(SHAPES):
@@ -50,12 +51,14 @@ class Fit:
         scores = _scores(values, domains)
         frame, pairs, cells = find_frame(points, scores, domains)
         gamma = self._gamma(pairs, cells, values, scores, domains)
-        full = fit_structures(cells, gamma, frame, self.structures, self.shapes)
+        full = fit_structures(cells, gamma, frame, self.structures, self.shapes, self.sill)
         lengths = np.linalg.norm(frame, axis=1, keepdims=True)
         milder = frame * np.sqrt(np.exp(np.log(lengths).mean()) / lengths)
         return [
             full,
-            fit_structures(cells, gamma, milder, self.structures, self.shapes, stiff=True),
+            fit_structures(
+                cells, gamma, milder, self.structures, self.shapes, self.sill, stiff=True
+            ),
         ]
 
     def to_pairs(
@@ -66,7 +69,7 @@ class Fit:
         gamma = cells.mean(pairs.semivariances(scores))
         frame = fit_metric(cells, gamma, np.eye(1) / np.quantile(distances, 0.6))
         gamma = self._gamma(pairs, cells, values, scores, domains)
-        return fit_structures(cells, gamma, frame, self.structures, self.shapes)
+        return fit_structures(cells, gamma, frame, self.structures, self.shapes, self.sill)
 
     def _gamma(
         self, pairs: Pairs, cells: LagCells, values: Floats, scores: Floats, domains: Integers

@@ -52,15 +52,16 @@ class LagCells:
         squared = self.moments.reshape(len(self.pairs), -1) @ metric.ravel()
         return np.asarray(np.sqrt(np.maximum(squared, 0)))
 
-    def trust(self) -> Floats:
+    def trust(self, levelling: float) -> Floats:
         """A weight for each cell, by its pairs.
 
         Pairs share samples, so their worth levels off; and a ring's cells share samples too, so
-        the far rings, where every direction is filled, must not outvote the near ones.
+        the far rings, where every direction is filled, must not outvote the near ones. At a
+        `levelling` of 1, each ring has one vote.
         """
         own = self.pairs / (self.pairs + 100)
         in_ring = np.bincount(self.ring, own)[self.ring]
-        return np.asarray(own / np.sqrt(np.maximum(in_ring, 1)))
+        return np.asarray(own / np.maximum(in_ring, 1) ** levelling)
 
 
 def _sector(lags: Floats) -> Integers:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -28,10 +28,11 @@ class _Misfit:
     gamma: Floats
     weights: Floats
     level: float
+    sill: float | None = None
 
     @classmethod
-    def of(cls, cells: LagCells, gamma: Floats, frame: Floats) -> _Misfit:
-        distance, trust = cells.distance(frame.T @ frame), cells.trust()
+    def of(cls, cells: LagCells, gamma: Floats, frame: Floats, levelling: float) -> _Misfit:
+        distance, trust = cells.distance(frame.T @ frame), cells.trust(levelling)
         level = float(np.average(gamma, weights=cells.pairs * distance))
         if not level > 0:
             raise OrefieldError(
@@ -51,8 +52,12 @@ class _Misfit:
         from scipy.optimize import nnls
 
         design = np.column_stack([np.ones(len(self.gamma)), *columns]) * self.weights[:, None]
-        sills = nnls(design, self.gamma * self.weights, maxiter=100)[0]
-        return sills, design @ sills - self.gamma * self.weights
+        wanted = self.gamma * self.weights
+        if self.sill is not None:
+            design = np.vstack([design, np.full(design.shape[1], 100.0)])
+            wanted = np.append(wanted, 100 * self.sill / self.level)
+        sills = nnls(design, wanted, maxiter=100)[0]
+        return sills, design @ sills - wanted
 
 
 def _least_squares(
@@ -69,7 +74,7 @@ def _least_squares(
 def fit_metric(cells: LagCells, gamma: Floats, frame: Floats) -> Floats:
     """Fit one ellipsoid, as the logarithm of its matrix: unlike angles, that has no bad corners."""
     size = len(frame)
-    upper, misfit = np.triu_indices(size), _Misfit.of(cells, gamma, frame)
+    upper, misfit = np.triu_indices(size), _Misfit.of(cells, gamma, frame, 0.5)
     lengths = 1 / np.linalg.norm(frame, axis=1)
     axes = frame * lengths[:, None]
     reach = float(cells.distance(np.eye(size)).max())
@@ -104,11 +109,13 @@ def fit_structures(
     frame: Floats,
     most: int,
     shapes: Sequence[str],
+    sill: float | None = None,
     stiff: bool = False,
 ) -> VariogramModel:
     """Nested structures along the axes of `frame`, whose ranges stay near its proportions or, if
     `stiff`, at them."""
-    size, misfit = len(frame), _Misfit.of(cells, gamma, frame)
+    # The nugget rests on the nearest rings, which only the holes' own direction fills.
+    size, misfit = len(frame), replace(_Misfit.of(cells, gamma, frame, 1.0), sill=sill)
     lengths = 1 / np.linalg.norm(frame, axis=1)
     along = np.einsum("ai,cij,aj->ca", frame, cells.moments, frame).clip(0)
     distance = np.sqrt(along.sum(axis=1))
@@ -145,12 +152,12 @@ def fit_structures(
     nugget, *sills = misfit.sills(gammas(kinds, logs))[0] * misfit.level
     ranges = np.exp(logs.reshape(-1, size)) * lengths
     structures = [
-        Structure(_round(sill), kind, Ellipsoid(tuple(map(_round, own)), _angles(frame)))
-        for sill, kind, own in zip(sills, kinds, ranges)
-        if sill > 1e-3 * misfit.level
+        Structure(own_sill, kind, Ellipsoid(tuple(own), _angles(frame)))
+        for own_sill, kind, own in zip(sills, kinds, ranges)
+        if own_sill > 1e-3 * misfit.level
     ]
     structures.sort(key=lambda each: each.ellipsoid.ranges[0])
-    return VariogramModel(_round(nugget), tuple(structures))
+    return VariogramModel(nugget, tuple(structures)).rounded()
 
 
 def _angles(frame: Floats) -> tuple[float, ...]:
@@ -160,8 +167,3 @@ def _angles(frame: Floats) -> tuple[float, ...]:
     axes[: len(frame), : len(frame)] = frame / np.linalg.norm(frame, axis=1, keepdims=True)
     angles = tuple(round(float(angle), 1) for angle in angles_from_axes(axes))
     return angles if len(frame) == 3 else angles[:1]
-
-
-def _round(value: float) -> float:
-    """Four digits, so that the logged text is the very model that was used."""
-    return float(f"{value:.4g}")

@@ -123,6 +123,22 @@ class VariogramModel:
         domains = {name: model.with_sill(sill) for name, model in self.domains.items()}
         return VariogramModel(self.nugget * factor, scaled, domains)
 
+    def rounded(self) -> VariogramModel:
+        """To four digits, so that the text that is logged is short, and the very model used."""
+
+        def short(value: float) -> float:
+            return float(f"{value:.4g}")
+
+        structures = (
+            Structure(
+                short(s.sill),
+                s.shape,
+                replace(s.ellipsoid, ranges=tuple(map(short, s.ellipsoid.ranges))),
+            )
+            for s in self.structures
+        )
+        return replace(self, nugget=short(self.nugget), structures=tuple(structures))
+
     def covariance(self, lags: Floats, *, nugget: bool = True) -> Floats:
         """The covariance at lag vectors, one a row. The nugget counts at a lag of zero alone."""
         lags = in_three_columns(np.atleast_2d(np.asarray(lags, dtype=np.float64)))

@@ -52,6 +52,7 @@ class BlockGridAlgorithm(Algorithm):
                 p.text("ORIGIN", "Outer corner of the first block: x,y,z"),
                 p.text("COUNT", "Number of blocks: nx,ny,nz"),
             ),
+            p.boolean("IN_PLAN", "Ignore the samples' elevations: a 2D model for a vein or seam"),
             p.domain_field(),
             p.crs(),
             p.output_blocks(),
@@ -66,6 +67,8 @@ class BlockGridAlgorithm(Algorithm):
 
         domain = _domain_name(inputs)
         samples = inputs.samples(None) if inputs.given("SAMPLES") else None
+        if samples is not None and inputs.boolean("IN_PLAN"):
+            samples = samples.in_plan()
         limits = Limits(samples, _reach(inputs), inputs.number("DISTANCE"))
         size = [inputs.number(f"SIZE_{axis}") for axis in "XYZ"]
         origin, count = inputs.number_list("ORIGIN"), inputs.number_list("COUNT")

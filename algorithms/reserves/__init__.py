@@ -1,0 +1,1 @@
+"""Recoverable reserves by disjunctive kriging."""

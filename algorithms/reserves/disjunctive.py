@@ -1,0 +1,150 @@
+"""Disjunctive kriging of points and blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import Floats, Integers
+from ..errors import OrefieldError
+from ..kriging.estimate import check_reached
+from ..kriging.gaussian import check_distribution, correlogram, declustered, scores_of
+from ..kriging.moments import Solved
+from ..kriging.search import Search
+from ..kriging.support import Target, Targets, place_targets
+from ..preparation import matched_domains, merged, usable
+from ..samples import Samples
+from ..variography.model import VariogramModel
+from .anamorphosis import Anamorphosis
+from .bigaussian import check_bigaussian
+from .hermite_kriging import GaussianModel, krige_hermite
+
+MOST_ORDER = 100
+_LEAST_DEFAULT, _MOST_DEFAULT, _ENOUGH_VARIANCE = 20, 60, 0.99
+
+
+@dataclass(frozen=True)
+class DisjunctiveResult:
+    """`probability` and `metal` have a row for each cut-off. `metal` is E[Z 1(Z >= cut-off)]."""
+
+    estimate: Floats
+    variance: Floats
+    samples: Integers
+    cutoffs: Floats
+    probability: Floats
+    metal: Floats
+    models: dict[str, GaussianModel]  # by domain; "" without domains
+
+    @property
+    def grade_above(self) -> Floats:
+        """The mean grade if it reaches the cut-off: NaN where it will not."""
+        sure = np.where(self.probability > 1e-9, self.probability, np.nan)
+        return np.maximum(self.metal / sure, self.cutoffs[:, None])
+
+
+def disjunctive_krige(
+    samples: Samples,
+    grid: Target,
+    model: VariogramModel | None = None,
+    search: Search | None = None,
+    order: int | None = None,
+    discretisation: Sequence[int] = (4, 4, 2),
+    *,
+    cutoffs: Sequence[float] = (),
+    what: str = "the grade",
+    checked: Sequence[float] | None = None,
+) -> DisjunctiveResult:
+    """Expand Z = sum f_k H_k(Y), and krige each H_k simply with the correlation rho^k.
+
+    `model` is the variogram of the normal scores, and is fitted if it is None. Samples without
+    weights are declustered. Blocks follow the discrete Gaussian model. By default `order` is the
+    least from 20 that explains 99 % of the variance. `what` names the variable in messages, and
+    `checked` are the cut-offs to warn about, if not all.
+    """
+    levels = np.array(cutoffs, dtype=np.float64).ravel()
+    if not np.isfinite(levels).all():
+        raise OrefieldError("Give the cut-offs as numbers, such as 0.5,1.")
+    if order is not None and not 1 <= order <= MOST_ORDER:
+        raise OrefieldError(f"The order is {order}. Give 1 to {MOST_ORDER}, or leave it empty.")
+    samples, targets = place_targets(samples, grid, discretisation)
+    with feedback.stage(0, 0.02):
+        samples = declustered(usable(samples))
+    _check_cutoffs(samples, levels.tolist() if checked is None else checked, what)
+    solved, models, done = Solved.empty(2 + 2 * len(levels), len(targets)), {}, 0
+    solved.moments[:], solved.samples[:] = np.nan, 0
+    for domain, own, rows in matched_domains(samples, targets.domains, len(targets)):
+        part, own = Targets(targets.centres[rows], targets.offsets), merged(own)
+        title, given = f"{what} in {domain}" if domain else what, model and model.for_domain(domain)
+        check_distribution(own, title)
+        with feedback.stage(done / len(targets), (done + len(rows)) / len(targets)):
+            if np.ptp(own.values if own.weights is None else own.values[own.weights > 0]) == 0:
+                solved.fill(rows, _constant(own, title, levels, len(rows)))
+            else:
+                with feedback.stage(0, 0.2):
+                    fitted = models[domain or ""] = _model(own, given, order, part.offsets, title)
+                with feedback.stage(0.2, 1):
+                    solved.fill(rows, krige_hermite(fitted, part, search or Search(), levels))
+        done += len(rows)
+    check_reached(int((solved.samples > 0).sum()), done)
+    probability, metal = solved.moments[2:].reshape(2, len(levels), len(targets))
+    estimate, variance = solved.moments[:2]
+    return DisjunctiveResult(estimate, variance, solved.samples, levels, probability, metal, models)
+
+
+def anamorphosis_curves(model: GaussianModel) -> Floats:
+    """Rows of Gaussian values, and of the samples', the series' and the blocks' grades there."""
+    points, y = model.anamorphosis, np.linspace(-3, 3, 601)
+    data, blocks = (each.at(y) for each in (points, points.of_blocks(model.support)))
+    return np.array([y, data, points.series(y, model.order), blocks])
+
+
+def _check_cutoffs(samples: Samples, cutoffs: Sequence[float], what: str) -> None:
+    least, most = np.nanmin(samples.values), np.nanmax(samples.values)
+    for cutoff in cutoffs:
+        reach = int((samples.values >= cutoff).sum())
+        if cutoff > most or 0 != cutoff < least:
+            feedback.warn(
+                f"The cut-off {cutoff:g} lies outside the samples of {what}, {least:g} to "
+                f"{most:g}, so {'no' if cutoff > most else 'every'} block passes. Check its unit."
+            )
+        elif reach < 10:
+            feedback.warn(
+                f"Only {feedback.counted(reach, 'sample')} of {what} reach the cut-off {cutoff:g}, "
+                "so the figures above it are very uncertain."
+            )
+
+
+def _constant(samples: Samples, what: str, levels: Floats, total: int) -> Solved:
+    value = float(np.average(samples.values, weights=samples.weights))
+    feedback.warn(f"Every sample of {what} is {value:g}, so every block is given that value.")
+    passes = (value >= levels - 1e-12 * np.abs(levels)).astype(np.float64)
+    moments = np.concatenate([[value, 0], passes, passes * value])
+    return Solved(np.tile(moments[:, None], total), *np.ones((2, total), dtype=np.int64))
+
+
+def _model(
+    samples: Samples, given: VariogramModel | None, order: int | None, offsets: Floats, what: str
+) -> GaussianModel:
+    anamorphosis = Anamorphosis.fit(samples.values, samples.weights)
+    model, explained = (
+        correlogram(given, scores_of(samples), what),
+        anamorphosis.explained(MOST_ORDER),
+    )
+    if order is None:
+        order = int(
+            np.clip(np.searchsorted(explained, _ENOUGH_VARIANCE), _LEAST_DEFAULT, _MOST_DEFAULT)
+        )
+    support = anamorphosis.support_coefficient(model, offsets)
+    say = feedback.warn if explained[order] < 0.95 else feedback.note
+    say(
+        f"{order} Hermite terms explain {100 * explained[order]:.1f} % of the variance of {what}. "
+        f"Its declustered mean is {anamorphosis.mean:.5g}, and the support coefficient "
+        f"{support:.3f}."
+    )
+    check = check_bigaussian(samples, model, what)
+    return GaussianModel(
+        samples, anamorphosis, model, order, float(explained[order]), support, check
+    )

@@ -1,0 +1,134 @@
+"""Kriging the Hermite factors of one domain, and turning them into distributions."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import Floats, Integers
+from ..kriging.moments import Solved, search_and_solve
+from ..kriging.search import Neighbours, SampleIndex, Search
+from ..kriging.support import Targets, own_covariance
+from ..preparation import hole_numbers
+from ..samples import Samples, in_three_columns
+from ..statistics.declustering import sampled_ground
+from ..statistics.hermite import step_coefficients
+from ..variography.model import VariogramModel
+from .anamorphosis import Anamorphosis
+from .bigaussian import BiGaussianCheck
+from .classes import Classes
+
+
+@dataclass(frozen=True)
+class GaussianModel:
+    """One domain's model. A domain whose samples are all equal has none."""
+
+    samples: Samples
+    anamorphosis: Anamorphosis
+    correlogram: VariogramModel
+    order: int
+    explained: float  # the share of the points' variance within `order`
+    support: float  # the discrete Gaussian model's r
+    bigaussian: BiGaussianCheck
+
+
+@dataclass(frozen=True)
+class _Kriged:
+    """H_k* for each order (rows, padded for the kernels), and what follows from them."""
+
+    factors: Floats
+    informed: Floats  # the share of the first order's variance that the samples explain
+    estimate: Floats
+    variance: Floats
+
+
+class _System:
+    """What every chunk of a domain's targets shares."""
+
+    def __init__(self, model: GaussianModel, offsets: Floats, search: Search) -> None:
+        samples, order = model.samples, model.order
+        self.model, self.offsets, self.origin = model, offsets, samples.points.min(axis=0)
+        self.points = samples.points - self.origin
+        self.index = SampleIndex.build(
+            self.points, search.shaped_by(model.correlogram), hole_numbers(samples)
+        )
+        self.factors = np.ascontiguousarray(model.anamorphosis.factors(samples.values, order))
+        self.terms = model.anamorphosis.coefficients(order) * model.support ** np.arange(order + 1)
+        self.classes = Classes.of(model.anamorphosis.of_blocks(model.support))
+        self.means, self.variance = self.classes.means, self.classes.anamorphosis.variance
+        self.steps = np.ascontiguousarray(step_coefficients(self.classes.edges, order).T)
+        self.scale = 1 / math.sqrt(own_covariance(model.correlogram, offsets) or 1)
+
+    def krige(self, centres: Floats, found: Neighbours) -> _Kriged:
+        from .._lanes import lane_rows
+        from ..kriging._systems import new_batch, reduced_offsets
+        from ._kernels import krige_orders
+
+        structures, width, total = self.model.correlogram.packed(), self.index.width, len(centres)
+        kriged, explained = np.zeros((2, self.model.order, total + 8))
+        krige_orders(
+            new_batch(width, 2), lane_rows(width * (width + 3)), self.points, self.factors, centres,
+            found.rows, found.count, structures, float(self.model.correlogram.nugget),
+            reduced_offsets(structures, self.offsets), self.scale, kriged, explained,
+        )  # fmt: skip
+        estimate = self.terms[0] + np.einsum("k,kn->n", self.terms[1:], kriged[:, :total])
+        variance = self.variance - np.einsum("k,kn->n", self.terms[1:] ** 2, explained[:, :total])
+        return _Kriged(kriged, explained[0], estimate.clip(*self.means[[0, -1]]), variance.clip(0))
+
+    def shares(self, kriged: _Kriged, lean: Floats) -> Floats:
+        from ._kernels import class_shares
+
+        shares = np.zeros((len(kriged.estimate), len(self.means)))
+        class_shares(
+            self.steps, kriged.factors, kriged.informed, lean, self.means, kriged.estimate, shares
+        )
+        return shares
+
+    def unbiased_lean(self) -> Floats:
+        """The weights on the classes that undo the bias of clipping.
+
+        Unclipped probabilities have unbiased totals, and clipping only ever adds to the tails:
+        a tenth too much at the 90th percentile is usual. The weights bring the totals back, over
+        places among the samples, so that no block depends on which others are estimated.
+        """
+        from scipy.optimize import least_squares
+
+        places = in_three_columns(sampled_ground(self.model.samples)[0]) - self.origin
+        kriged, overall = self.krige(places, self.index.find(places)), self.steps[:, 0]
+        wanted = overall + self.steps[:, 1:] @ kriged.factors[:, : len(places)].mean(axis=1)
+        edges = np.concatenate([[-3], self.classes.edges.clip(-3, 3), [3]])
+        basis = np.polynomial.legendre.legvander((edges[1:] + edges[:-1]) / 6, 5)[:, 1:]
+
+        def misfit(terms: Floats) -> Floats:
+            above = 1 - np.cumsum(self.shares(kriged, basis @ terms).mean(axis=0))[:-1]
+            return np.append(
+                (above - wanted) / np.sqrt(overall * (1 - overall) + 1e-3), 2e-3 * terms
+            )
+
+        return np.asarray(basis @ least_squares(misfit, np.zeros(5), ftol=1e-3, max_nfev=8).x)
+
+
+def krige_hermite(
+    model: GaussianModel, targets: Targets, search: Search, cutoffs: Floats
+) -> Solved:
+    """Rows of estimate, variance, each cut-off's probability, and each one's metal."""
+    system = _System(model, targets.offsets, search)
+    centres, per_class = targets.centres - system.origin, np.vstack(system.classes.above(cutoffs))
+    lean = system.unbiased_lean() if len(cutoffs) else None
+
+    def solve(rows: Integers, found: Neighbours) -> Floats:
+        kriged, above = system.krige(centres[rows], found), np.empty((0, len(rows)))
+        if lean is not None:
+            above = np.einsum("cj,nj->cn", per_class, system.shares(kriged, lean))
+            above[: len(cutoffs)] = above[: len(cutoffs)].clip(0, 1)
+        return np.vstack([kriged.estimate, kriged.variance, above])
+
+    solved = search_and_solve(
+        system.index, centres, solve, 2 + len(per_class), cost=model.order / 4
+    )
+    if clipped := int(np.isin(solved.moments[0], system.means[[0, -1]]).sum()):
+        feedback.note(f"Held {feedback.counted(clipped, 'estimate')} within the samples' range.")
+    return solved

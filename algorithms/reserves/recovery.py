@@ -1,0 +1,206 @@
+"""Ore and metal above a least grade and a least thickness."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import Floats
+from ..blocks.grid import BlockGrid, Blocks
+from ..blocks.tonnage import GradeTonnage, block_tonnes, default_cutoffs
+from ..blocks.units import Units
+from ..errors import OrefieldError
+from ..feedback import counted
+from ..kriging.gaussian import declustered
+from ..kriging.search import Search
+from ..preparation import flattened, usable
+from ..samples import Samples
+from ..variography.model import VariogramModel
+from .disjunctive import DisjunctiveResult, disjunctive_krige
+
+METHODS = ("expected", "published")
+# The published block is 50 m for a shortest range of 66 m.
+_SHARE_OF_RANGE = 0.75
+
+
+@dataclass(frozen=True)
+class Seam:
+    """A vein's thickness at each sample, and the least that can be mined."""
+
+    thickness: Floats
+    least: float = 0.0
+    model: VariogramModel | None = None
+
+
+@dataclass(frozen=True)
+class Reserves:
+    """`ore` (t) and `metal` have one value a block, at the cut-off. NaN marks an unknown block."""
+
+    ore: Floats
+    metal: Floats
+    grade: DisjunctiveResult  # at the cut-off alone
+    thickness: DisjunctiveResult | None
+    tonnes: Floats  # of each block, if it is thick enough by its estimate
+    curves: dict[str, GradeTonnage]  # by method
+    suggested_size: float | None
+
+
+def recoverable_reserves(
+    samples: Samples,
+    grid: BlockGrid | Blocks,
+    cutoff: float,
+    density: float | Floats,
+    units: Units | None = None,
+    *,
+    seam: Seam | None = None,
+    method: str = "expected",
+    model: VariogramModel | None = None,
+    search: Search | None = None,
+    order: int | None = None,
+    discretisation: Sequence[int] = (4, 4, 2),
+    cutoffs: Sequence[float] | None = None,
+) -> Reserves:
+    """With Q a block's tonnes and P its chance of reaching the cut-off:
+
+    `expected`: over all blocks, ore = Q P and metal = Q E[Z 1(Z >= cut-off)].
+    `published`: over blocks whose estimates pass, ore = Q P and metal = Q P x estimate.
+
+    With a `seam` the job is 2D, and a sample with no grade still counts for its thickness.
+    """
+    if method not in METHODS:
+        raise OrefieldError(f"'{method}' is no way to count reserves. Use expected or published.")
+    blocks, units, thickness = Blocks.of(grid), units or Units(), None
+    units.check_grades("The samples' grade", samples.values)
+    samples = flattened(samples, blocks.grid) if seam is None else _in_seam(samples, blocks, seam)
+    if seam is None:
+        tonnes = likely = block_tonnes(blocks, density, units)
+    else:
+        area = block_tonnes(blocks, density, units, np.ones(len(blocks)))
+        thick = declustered(samples.with_values(seam.thickness))
+        with feedback.stage(0, 0.5):
+            thickness = disjunctive_krige(
+                thick,
+                blocks,
+                seam.model,
+                search,
+                order,
+                discretisation,
+                cutoffs=[seam.least],
+                what="the thickness",
+            )
+        tonnes, likely = (
+            area * thickness.estimate * (thickness.estimate >= seam.least),
+            area * thickness.metal[0],
+        )
+        samples = _graded(thick.with_values(samples.values), seam)
+    samples = usable(samples)
+    steps = default_cutoffs(samples.values) if cutoffs is None else cutoffs
+    levels = np.unique(np.append(steps, cutoff))
+    with feedback.stage(0.5 if seam else 0, 1):
+        grade = disjunctive_krige(
+            samples,
+            blocks,
+            model,
+            search,
+            order,
+            discretisation,
+            cutoffs=levels.tolist(),
+            checked=[cutoff],
+        )
+    _warn_of_unknown(grade.estimate, tonnes)
+
+    def at(name: str, row: int) -> tuple[Floats, Floats]:
+        if name == "expected":
+            return likely * grade.probability[row], units.metal_in(likely, grade.metal[row])
+        ore = tonnes * grade.probability[row] * (grade.estimate >= levels[row])
+        return ore, units.metal_in(ore, grade.estimate)
+
+    curves = {}
+    for name in METHODS:
+        ore, metal = np.array([np.nansum(at(name, row), axis=1) for row in range(len(levels))]).T
+        curves[name] = GradeTonnage(name, levels, ore, mean_grade(ore, metal, units), metal, units)
+    row = int(np.searchsorted(levels, cutoff))
+    one = slice(row, row + 1)
+    chosen = replace(
+        grade, cutoffs=levels[one], probability=grade.probability[one], metal=grade.metal[one]
+    )
+    return Reserves(
+        *at(method, row),
+        chosen,
+        thickness,
+        tonnes,
+        curves,
+        _suggested_size(blocks, grade, thickness),
+    )
+
+
+def mean_grade(ore: Floats, metal: Floats, units: Units) -> Floats:
+    return metal / units.metal_in(np.where(ore > 0, ore, np.nan), np.ones_like(ore))
+
+
+def _in_seam(samples: Samples, blocks: Blocks, seam: Seam) -> Samples:
+    if blocks.grid.count[2] > 1:
+        raise OrefieldError(
+            "A thickness applies to a 2D block model, and this one has several levels. Make a 2D "
+            "model, or leave THICKNESS_FIELD empty."
+        )
+    if np.shape(seam.thickness) != (len(samples),) or not 0 <= seam.least < np.inf:
+        raise OrefieldError("Give one thickness for each sample, and a least thickness from zero.")
+    if (negative := seam.thickness < 0).any():
+        raise OrefieldError(
+            f"The thickness is negative in {counted(int(negative.sum()), 'sample')} (the first is "
+            f"{seam.thickness[negative][0]:g}). Give 0 for a barren hole, and NULL if it is "
+            "unknown."
+        )
+    return samples.in_plan()
+
+
+def _graded(samples: Samples, seam: Seam) -> Samples:
+    """The intercepts that have a grade, weighted by thickness too, as a thick one is more ore."""
+    graded = np.isfinite(samples.values) & (seam.thickness > 0)
+    if not graded.any():
+        raise OrefieldError("No sample has both a grade and a thickness above zero.")
+    if lost := int((np.isfinite(samples.values) != (seam.thickness > 0)).sum()):
+        feedback.warn(
+            f"The grade is estimated without {counted(lost, 'intercept')} that lack it or a "
+            "thickness."
+        )
+    if graded.sum() > 2 and np.ptp(seam.thickness[graded]) and np.ptp(samples.values[graded]):
+        linked = np.corrcoef(samples.values[graded], seam.thickness[graded])[0, 1]
+        if abs(linked) > max(0.3, 2 / np.sqrt(graded.sum())):
+            feedback.warn(
+                f"Grade and thickness are correlated ({linked:.2f}), but are kriged apart. The "
+                "grade above a least thickness is therefore approximate."
+            )
+    return replace(samples, weights=seam.thickness * np.asarray(samples.weights)).take(graded)
+
+
+def _warn_of_unknown(estimate: Floats, tonnes: Floats) -> None:
+    unweighed = np.isfinite(estimate) & np.isnan(tonnes)
+    if not np.isfinite(estimate + tonnes).any():
+        raise OrefieldError("No block has both an estimate and a density. Check the density.")
+    if unweighed.any():
+        feedback.warn(
+            f"Left out {counted(int(unweighed.sum()), 'block')} with no density, thickness or "
+            "fraction."
+        )
+
+
+def _suggested_size(blocks: Blocks, *results: DisjunctiveResult | None) -> float | None:
+    """From the shortest range in plan."""
+    shapes = [
+        m.correlogram.ellipsoid() for result in results if result for m in result.models.values()
+    ]
+    ranges = [1 / np.linalg.norm(shape.matrix[:, :2], 2) for shape in shapes if shape is not None]
+    if not ranges:
+        return None
+    size, own = float(f"{_SHARE_OF_RANGE * min(ranges):.2g}"), max(blocks.grid.size[:2])
+    say = feedback.warn if own > min(ranges) else feedback.note
+    say(
+        f"The shortest range in plan is {min(ranges):.3g}, which suggests blocks of at most "
+        f"{size:g}; these are {own:g}. Reserves assume that the mine selects whole blocks."
+    )
+    return size

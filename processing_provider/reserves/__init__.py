@@ -1,0 +1,3 @@
+"""What the mine will recover."""
+
+GROUP = "Recoverable reserves"

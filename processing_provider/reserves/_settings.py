@@ -1,0 +1,43 @@
+"""The parameters of disjunctive kriging, for both algorithms that do it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from .. import parameters as p
+from ..estimation import _settings as estimation
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+
+
+def parameters() -> p.Declared:
+    return [
+        estimation.variogram_parameters("Variogram of the normal scores"),
+        estimation.search_parameters(),
+        p.domain_field(),
+        p.block_domain_field(),
+        p.advanced(
+            p.optional(
+                p.integer(
+                    "ORDER",
+                    "Hermite terms (by the variance explained if empty)",
+                    minimum=1,
+                    maximum=100,
+                )
+            )
+        ),
+        p.hole_field(),
+        p.weight_field(),
+        estimation.discretisation_parameter(),
+        p.prefix(),
+    ]
+
+
+def settings(inputs: Inputs) -> dict[str, Any]:
+    return {
+        "model": estimation.given_variogram(inputs),
+        "search": estimation.search(inputs),
+        "order": inputs.integer("ORDER"),
+        "discretisation": estimation.discretisation(inputs),
+    }
