@@ -24,6 +24,11 @@ def largest_difference(own: Any, other: Any) -> float:
     return float((np.abs(own - other).max(axis=0) / np.abs(own).max(axis=0)).max())
 
 
+def typical_difference(own: Any, other: Any) -> float:
+    """The root mean square, as a share of the values' own spread."""
+    return float(np.sqrt(np.mean((own - other) ** 2)) / own.std())
+
+
 class Race(NamedTuple):
     peers: tuple[str, ...]
     target: float
@@ -35,8 +40,8 @@ RACES = {
     "point": Race(("boitata", "krigekit", "gstat"), 2),
     "block": Race(("boitata", "krigekit", "gstat"), 5),
     "variogram": Race(("boitata", "gstat"), 2),
-    # The two give the most extreme samples slightly different Gaussian values.
-    "disjunctive": Race(("boitata",), 5, 1e-2),
+    # boitata finds a sample's Gaussian value by inverting the truncated series, and we by its rank.
+    "disjunctive": Race(("boitata",), 5, 1e-2, typical_difference),
 }
 
 

@@ -144,7 +144,7 @@ def _tilt(shares: Floats, means: Floats, wanted: float) -> None:
             break
         rate = min(max((wanted - mean) / slope, -0.1), 0.1)
     end = min(
-        max(np.searchsorted(means, wanted) + (-4 if wanted < mean else 3), 0), len(shares) - 1
+        max(int(np.searchsorted(means, wanted)) + (-4 if wanted < mean else 3), 0), len(shares) - 1
     )
     gap = means[end] - mean
     blend = min(max((wanted - mean) / gap, 0.0), 1.0) if gap else 0.0
