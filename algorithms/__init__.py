@@ -30,6 +30,10 @@ _HOMES = {
     "infer_field": "lva.inference",
     "lva_krige": "lva.estimate",
     "krige": "kriging.estimate",
+    "Realisations": "simulation.realisations",
+    "Rule": "simulation.rule",
+    "simulate_grades": "simulation.grades",
+    "simulate_rock_types": "simulation.rock_types",
     "read_variogram": "variography.files",
 }
 __all__ = list(_HOMES)

@@ -33,6 +33,18 @@ def orefield(xyz: Any, grades: Any) -> Jobs:
         equal = core.Samples(xyz, grades, weights=np.ones(len(grades)))
         return [core.disjunctive_krige(equal, grid, model, search, job.ORDER, (1, 1, 1)).estimate]
 
+    def grades_simulated() -> Any:
+        equal = core.Samples(xyz, grades, weights=np.ones(len(grades)))
+        result = core.simulate_grades(equal, grid, model, search, realisations=100)
+        return result.mean, result.std
+
+    def rock_types() -> Any:
+        logged = core.Samples(*job.rock_types(xyz, grades), weights=np.ones(1000))
+        result = core.simulate_rock_types(
+            logged, grid, model, search, realisations=10, rule="0 < 1 < 2"
+        )
+        return list(result.probability)
+
     def variogram() -> Any:
         result = core.experimental_variogram(samples, job.LAG, job.LAGS)
         return result.gamma, result.pairs
@@ -42,6 +54,8 @@ def orefield(xyz: Any, grades: Any) -> Jobs:
         "block": lambda: kriging(job.DISCRETISATION),
         "variogram": variogram,
         "disjunctive": disjunctive,
+        "grades": grades_simulated,
+        "rock_types": rock_types,
     }
 
 
@@ -51,6 +65,8 @@ def boitata(xyz: Any, grades: Any) -> Jobs:
     model = bt.Variogram([("spherical", job.SILL, job.RANGE)], nugget=job.NUGGET)
     search, centres = bt.Search(job.RADIUS, max_samples=job.NEIGHBOURS), job.centres()
 
+    blocks = bt.BlockModel(job.ORIGIN, job.SIZE, job.COUNT)
+
     def kriging(estimator: Any) -> Any:
         return estimator.fit(xyz, grades).predict(centres, return_variance=True)
 
@@ -58,6 +74,15 @@ def boitata(xyz: Any, grades: Any) -> Jobs:
         anamorphosis = bt.HermiteAnamorphosis(degree=job.ORDER).fit(grades)
         estimator = bt.DisjunctiveKriging(anamorphosis, model, search, order=job.ORDER)
         return [estimator.fit(xyz, grades).predict(centres)]
+
+    def grades_simulated() -> Any:
+        result = bt.SGS(model, search).fit(xyz, grades).simulate(blocks, n=100)
+        return result.mean, result.std
+
+    def rock_types() -> Any:
+        points, codes = job.rock_types(xyz, grades)
+        simulator = bt.Plurigaussian(model, proportions=np.bincount(codes) / len(codes))
+        return list(np.asarray(simulator.fit(points, codes).simulate(blocks, n=10).probabilities).T)
 
     def variogram() -> Any:
         result = bt.experimental_variogram(xyz, grades, job.LAG, job.LAG * job.LAGS)
@@ -70,6 +95,8 @@ def boitata(xyz: Any, grades: Any) -> Jobs:
         ),
         "variogram": variogram,
         "disjunctive": disjunctive,
+        "grades": grades_simulated,
+        "rock_types": rock_types,
     }
 
 

@@ -29,6 +29,18 @@ def typical_difference(own: Any, other: Any) -> float:
     return float(np.sqrt(np.mean((own - other) ** 2)) / own.std())
 
 
+def grades_apart(own: Any, other: Any) -> float:
+    """The means' difference, as a multiple of what chance gives two runs of 100 realisations."""
+    by_chance = np.mean(own[:, 1] ** 2 + other[:, 1] ** 2) / 100
+    return float(np.sqrt(np.mean((own[:, 0] - other[:, 0]) ** 2) / by_chance))
+
+
+def probabilities_apart(own: Any, other: Any) -> float:
+    """The same for probabilities from 10 realisations."""
+    by_chance = np.mean(own * (1 - own) + other * (1 - other)) / 9
+    return float(np.sqrt(np.mean((own - other) ** 2) / by_chance))
+
+
 class Race(NamedTuple):
     peers: tuple[str, ...]
     target: float
@@ -42,6 +54,9 @@ RACES = {
     "variogram": Race(("boitata", "gstat"), 2),
     # boitata finds a sample's Gaussian value by inverting the truncated series, and we by its rank.
     "disjunctive": Race(("boitata",), 5, 1e-2, typical_difference),
+    # Realisations are random, so only their summaries can agree, and only so far.
+    "grades": Race(("boitata",), 1, 1.5, grades_apart),
+    "rock_types": Race(("boitata",), 3, 1.5, probabilities_apart),
 }
 
 

@@ -39,3 +39,8 @@ def centres() -> NDArray[np.float64]:
 def block_points() -> NDArray[np.float64]:
     """A block's discretisation, from its centre."""
     return ((np.indices(DISCRETISATION).reshape(3, -1).T + 0.5) / DISCRETISATION - 0.5) * SIZE
+
+
+def rock_types(xyz: NDArray[np.float64], grades: NDArray[np.float64]) -> tuple[NDArray, NDArray]:
+    """Every thirteenth composite, as one of three types in the order of their grades."""
+    return xyz[::13].copy(), np.searchsorted(np.quantile(grades, [0.3, 0.7]), grades[::13])

@@ -48,14 +48,19 @@ def grade_tonnage(
     usable = {name: _usable(name, values, tonnes, units) for name, values in grades.items()}
     if not usable:
         raise OrefieldError("No grade was named. Choose one or more BLOCK_FIELDS.")
-    if cutoffs is None:
-        levels = default_cutoffs(np.concatenate([values for values, _ in usable.values()]))
-    else:
-        levels = np.asarray(cutoffs, dtype=np.float64)
+    levels = curve_cutoffs(
+        np.concatenate([values for values, _ in usable.values()]), cutoffs, including
+    )
+    return [curve(name, *columns, levels, units) for name, columns in usable.items()]
+
+
+def curve_cutoffs(grades: Floats, given: Sequence[float] | None, including: float | None) -> Floats:
+    """In rising order: those given, or else round steps through the grades."""
+    levels = default_cutoffs(grades) if given is None else np.asarray(given, dtype=np.float64)
     levels = np.unique(levels if including is None else np.append(levels, including))
     if not len(levels) or not np.isfinite(levels).all():
         raise OrefieldError("Give the cut-offs as numbers, such as 0,0.5,1.")
-    return [curve(name, *columns, levels, units) for name, columns in usable.items()]
+    return levels
 
 
 def block_tonnes(

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from .._jit import inline, kernel
-from .._lanes import WIDTH, load, store
+from .._lanes import WIDTH, load, store, store_at
 from ..arrays import Floats, Integers
-from ._solver import factorise, forward, row_start
+from ._solver import dot, factorise, forward, row_start
 from ._systems import Batch, fill_matrix, fill_target, gather
 
 
@@ -31,16 +31,21 @@ def weigh_chunk(
     count: Integers,
     structures: Floats,
     nugget: float,
-    offsets: Floats,
+    supports: Floats,
     weights: Floats,
+    explained: Floats,
 ) -> None:
+    """Each target has several `supports`, as `reduced_offsets` gives them, and one factorisation.
+    They lie off the target's centre, so only a sole support can fall on a sample."""
     for first in range(0, len(targets), WIDTH):
         size = gather(batch, points, targets, rows, count, first)
         fill_matrix(batch, size, structures, nugget)
         factorise(batch.matrix, size)
-        fill_target(batch, size, structures, nugget, offsets)
-        forward(batch.matrix, size, batch.sides, 1)
-        _backward(batch.matrix, size, batch.sides)
-        for target in range(first, min(first + WIDTH, len(targets))):
-            for i in range(count[target]):
-                weights[target, i] = batch.sides[i, target - first]
+        for part in range(len(supports)):
+            fill_target(batch, size, structures, nugget * (len(supports) == 1), supports[part])
+            forward(batch.matrix, size, batch.sides, 1)
+            store_at(explained, part * explained.shape[1] + first, dot(batch.sides, size, 0, 0))
+            _backward(batch.matrix, size, batch.sides)
+            for target in range(first, min(first + WIDTH, len(targets))):
+                for i in range(count[target]):
+                    weights[target, part, i] = batch.sides[i, target - first]

@@ -10,7 +10,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats
 from ..blocks.grid import BlockGrid, Blocks
-from ..blocks.tonnage import GradeTonnage, block_tonnes, default_cutoffs
+from ..blocks.tonnage import GradeTonnage, block_tonnes, curve_cutoffs
 from ..blocks.units import Units
 from ..errors import OrefieldError
 from ..feedback import counted
@@ -97,8 +97,7 @@ def recoverable_reserves(
         )
         samples = _graded(thick.with_values(samples.values), seam)
     samples = usable(samples)
-    steps = default_cutoffs(samples.values) if cutoffs is None else cutoffs
-    levels = np.unique(np.append(steps, cutoff))
+    levels = curve_cutoffs(samples.values, cutoffs, cutoff)
     with feedback.stage(0.5 if seam else 0, 1):
         grade = disjunctive_krige(
             samples,

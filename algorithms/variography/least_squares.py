@@ -29,6 +29,7 @@ class _Misfit:
     weights: Floats
     level: float
     sill: float | None = None
+    nugget: bool = True
 
     @classmethod
     def of(cls, cells: LagCells, gamma: Floats, frame: Floats, levelling: float) -> _Misfit:
@@ -56,6 +57,7 @@ class _Misfit:
         if self.sill is not None:
             design = np.vstack([design, np.full(design.shape[1], 100.0)])
             wanted = np.append(wanted, 100 * self.sill / self.level)
+        design[:, 0] *= self.nugget
         sills = nnls(design, wanted, maxiter=100)[0]
         return sills, design @ sills - wanted
 
@@ -111,11 +113,15 @@ def fit_structures(
     shapes: Sequence[str],
     sill: float | None = None,
     stiff: bool = False,
+    nugget: bool = True,
 ) -> VariogramModel:
     """Nested structures along the axes of `frame`, whose ranges stay near its proportions or, if
     `stiff`, at them."""
     # The nugget rests on the nearest rings, which only the holes' own direction fills.
-    size, misfit = len(frame), replace(_Misfit.of(cells, gamma, frame, 1.0), sill=sill)
+    size, misfit = (
+        len(frame),
+        replace(_Misfit.of(cells, gamma, frame, 1.0), sill=sill, nugget=nugget),
+    )
     lengths = 1 / np.linalg.norm(frame, axis=1)
     along = np.einsum("ai,cij,aj->ca", frame, cells.moments, frame).clip(0)
     distance = np.sqrt(along.sum(axis=1))
@@ -149,7 +155,7 @@ def fit_structures(
         cost, own_logs, own_kinds = min(trials, key=lambda trial: trial[0])
         if cost < _FURTHER_STRUCTURE * least_cost:
             least_cost, kinds, logs = cost, own_kinds, own_logs
-    nugget, *sills = misfit.sills(gammas(kinds, logs))[0] * misfit.level
+    jump, *sills = misfit.sills(gammas(kinds, logs))[0] * misfit.level
     ranges = np.exp(logs.reshape(-1, size)) * lengths
     structures = [
         Structure(own_sill, kind, Ellipsoid(tuple(own), _angles(frame)))
@@ -157,7 +163,7 @@ def fit_structures(
         if own_sill > 1e-3 * misfit.level
     ]
     structures.sort(key=lambda each: each.ellipsoid.ranges[0])
-    return VariogramModel(nugget, tuple(structures)).rounded()
+    return VariogramModel(jump, tuple(structures)).rounded()
 
 
 def _angles(frame: Floats) -> tuple[float, ...]:

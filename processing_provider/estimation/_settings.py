@@ -53,8 +53,8 @@ def search_parameters(most_samples: int = 32) -> p.Declared:
     ]
 
 
-def discretisation_parameter() -> p.Declared:
-    return p.advanced(p.text("DISCRETISATION", "Points in a block (1,1,1 for its centre)", "4,4,2"))
+def discretisation_parameter(default: str = "4,4,2") -> p.Declared:
+    return p.advanced(p.text("DISCRETISATION", "Points in a block (1,1,1 for its centre)", default))
 
 
 def transform_parameter() -> p.Declared:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -67,8 +68,34 @@ def plan_and_section(figure: Any, blocks: Blocks | BlockGrid, values: Floats, la
     return None
 
 
+def colours(count: int) -> list[Any]:
+    """One for each category."""
+    from matplotlib import colormaps
+
+    return (
+        list(COLOURS[:count])
+        if count <= len(COLOURS)
+        else [colormaps["tab20"](n % 20) for n in range(count)]
+    )
+
+
+def categories(figure: Any, blocks: Blocks, numbers: Any, names: Sequence[str]) -> None:
+    """As `plan_and_section`, of places in `names`."""
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
+    palette, index = colours(len(names)), blocks.grid.indices(blocks.cells)
+    scale = {"cmap": ListedColormap(palette), "vmin": -0.5, "vmax": len(names) - 0.5}
+    panels = figure.subplots(1, 2 if blocks.grid.count[2] > 1 else 1, squeeze=False)[0]
+    for axes, across in zip(panels, (2, 1)):
+        _slice(axes, blocks.grid, index, numbers, across, scale)
+    panels[-1].legend(
+        [Patch(color=each) for each in palette], names, loc="center left", bbox_to_anchor=(1, 0.5)
+    )
+
+
 def _slice(
-    axes: Any, grid: BlockGrid, index: Any, values: Floats, across: int, scale: dict[str, float]
+    axes: Any, grid: BlockGrid, index: Any, values: Floats, across: int, scale: dict[str, Any]
 ) -> Any:
     places, counts = np.unique(index[:, across], return_counts=True)
     fullest = places[counts == counts.max()]

@@ -1,0 +1,158 @@
+"""The conditional Gaussian simulator that serves both rock types and grades."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import Floats, Integers, Mask
+from ..errors import OrefieldError
+from ..kriging.search import SampleIndex, Search
+from ..kriging.support import Targets
+from ..kriging.weights import point_weights
+from ..parallel import chunks, in_parallel, thread_count
+from ..samples import SAME_PLACE
+from ..spatial.tree import build_tree
+from ..variography.model import VariogramModel
+from .turning_bands import BATCH, Field
+
+Result = TypeVar("Result")
+
+MOST_REALISATIONS = 10_000
+_MOST_WEIGHTS = 2_000_000_000
+_LEAST_ROUGHNESS = 1e-4
+
+
+def stream(seed: int, *purpose: int) -> np.random.Generator:
+    """Random numbers that depend on the seed and the purpose alone: not on threads or chunks."""
+    return np.random.default_rng([seed, *purpose])
+
+
+def check_counts(realisations: int, keep: int, seed: int) -> None:
+    if not 1 <= realisations <= MOST_REALISATIONS or keep < 0 or seed < 0:
+        raise OrefieldError(
+            f"Give 1 to {MOST_REALISATIONS:,} realisations, and a seed and a number to keep from 0."
+        )
+
+
+def in_batches(work: Callable[[int], Result], realisations: int) -> Iterator[tuple[int, Result]]:
+    """`work(batch)` with the number of its realisations that count, in order, holding only as
+    many batches as there are threads."""
+    batches = range(-(-realisations // BATCH))
+    for part in chunks(len(batches), thread_count()):
+        with feedback.stage(part.start / len(batches), part.stop / len(batches)):
+            done = in_parallel(work, batches[part])
+        for batch in batches[part]:
+            yield min(BATCH, realisations - batch * BATCH), done.pop(0)
+
+
+def warn_of_uninformed(informed: Mask) -> None:
+    if not informed.any():
+        raise OrefieldError(
+            "The search finds too few samples for any block. Widen it, and check that the layers "
+            "share one coordinate system."
+        )
+    if alone := int((~informed).sum()):
+        feedback.warn(
+            f"The search finds too few samples for {feedback.counted(alone, 'block')}, simulated "
+            "without any."
+        )
+
+
+def roughened(model: VariogramModel) -> VariogramModel:
+    """A correlogram with a trace of nugget if it is wholly smooth: through close samples, kriging
+    would otherwise swing wildly."""
+    rough = model.nugget + sum(
+        each.sill for each in model.structures if each.shape in ("sph", "exp")
+    )
+    if rough >= _LEAST_ROUGHNESS / 2:
+        return model
+    feedback.note(
+        f"The variogram is wholly smooth, so a nugget of {_LEAST_ROUGHNESS:g} steadies it."
+    )
+    return replace(model.with_sill(1 - _LEAST_ROUGHNESS), nugget=_LEAST_ROUGHNESS)
+
+
+@dataclass(frozen=True)
+class _Part:
+    rows: Integers
+    neighbours: Any
+    weights: Any
+
+
+class Simulator:
+    """Y = unconditional field + simple kriging of (data - field), with the weights solved once.
+
+    A target whose search finds too few samples is simulated without them.
+    """
+
+    def __init__(
+        self,
+        points: Floats,
+        holes: Integers | None,
+        targets: Targets,
+        model: VariogramModel,
+        search: Search,
+    ) -> None:
+        low = np.minimum(points.min(axis=0), targets.centres.min(axis=0))
+        high = np.maximum(points.max(axis=0), targets.centres.max(axis=0))
+        self.model, self.offsets = model, targets.offsets
+        self._points, self._centres = points - low, targets.centres - low
+        self._span = high - low + np.ptp(targets.offsets, axis=0)
+        index = SampleIndex.build(self._points, search.shaped_by(model), holes)
+        if (needed := len(targets) * len(self.offsets) * index.width) > _MOST_WEIGHTS:
+            raise OrefieldError(
+                f"Conditioning needs {needed / 250e6:,.0f} GB of kriging weights, and the limit is "
+                f"{_MOST_WEIGHTS / 250e6:.0f} GB. Use fewer blocks, points in a block, or samples."
+            )
+
+        def weigh(rows: Integers) -> _Part:
+            found = index.find(self._centres[rows])
+            weights = point_weights(self._points, self._centres[rows], self.offsets, found, model)[
+                0
+            ]
+            self.informed[rows] = found.count > 0
+            return _Part(rows, found.rows, weights.astype(np.float32))
+
+        self.informed = np.zeros(len(targets), dtype=bool)
+        order = build_tree(self._centres, max(1, 256 // len(self.offsets))).rows
+        size = max(64, int(8192 / len(self.offsets) * min(1, 48 / index.width) ** 2))
+        self._parts = in_parallel(weigh, [order[part] for part in chunks(len(order), size)])
+        self.sample_at = _sample_at(self._points, self._centres) if len(self.offsets) == 1 else None
+
+    def simulate(
+        self, data: Floats, random: np.random.Generator
+    ) -> Iterator[tuple[Integers, Floats]]:
+        """Rows of targets and their values (target, point, realisation), given `data` at the
+        samples (sample, realisation). The points of a block lack the nugget, which averages out."""
+        from ._kernels import add_kriged
+
+        field, noise = Field.draw(self.model, self._span, random), math.sqrt(self.model.nugget)
+        residuals = (
+            data
+            - field.at(self._points)
+            - noise * random.standard_normal((len(self._points), BATCH))
+        )
+        for part in self._parts:
+            feedback.check_cancelled()
+            values = field.at((self._centres[part.rows, None] + self.offsets).reshape(-1, 3))
+            add_kriged(part.neighbours, part.weights, residuals, values)
+            if self.sample_at is not None:
+                if noise:
+                    values += noise * random.standard_normal(values.shape, dtype=np.float32)
+                on = self.sample_at[part.rows]
+                values[on >= 0] = np.broadcast_to(data, residuals.shape)[on[on >= 0]]
+            yield part.rows, values.reshape(len(part.rows), -1, BATCH)
+
+
+def _sample_at(points: Floats, targets: Floats) -> Integers:
+    """The sample that each target lies on, or -1."""
+    from scipy.spatial import cKDTree
+
+    distance, rows = cKDTree(points).query(targets, distance_upper_bound=SAME_PLACE)
+    return np.where(np.isfinite(distance), rows, -1)

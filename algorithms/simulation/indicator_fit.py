@@ -1,0 +1,114 @@
+"""The variogram of a hidden Gaussian, from the indicator variograms that it must give."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import Floats, Integers
+from ..errors import OrefieldError
+from ..variography.fitting import LEAST_FOR_ANISOTROPY, LEAST_SAMPLES, pairs_to_fit
+from ..variography.lag_cells import LagCells
+from ..variography.least_squares import fit_metric, fit_structures
+from ..variography.model import VariogramModel
+from ..variography.pairs import Pairs, extent
+from .rule import Rule
+
+# The correlation is the sine of these, from 1 down to -0.6.
+_ANGLES = math.pi / 2 - 2.2 * np.linspace(0, 1, 15) ** 1.5
+_SHAPES = ("cub", "sph", "exp")
+_MOST_PAIRS = 300_000
+
+
+@dataclass(frozen=True)
+class _Cut:
+    """One of the rule's edges: the samples on each side (-1, 1, or 0 if unknown), and its
+    threshold at each."""
+
+    side: Integers
+    threshold: Floats
+
+
+def fit_hidden_variogram(
+    points: Floats, numbers: Integers, thresholds: Floats, rule: Rule, gaussian: int
+) -> VariogramModel:
+    """`numbers` are the samples' places in the rule, and `thresholds` each sample's Gaussian
+    boxes. In each cell of lag space the correlation is found at which the samples would lie on
+    opposite sides of the rule's edges as often as they do. Those are fitted as usual, with a sill
+    of 1 and no nugget, since logged rock is continuous."""
+    cuts = list(_cuts(rule, gaussian, 0, numbers, thresholds))
+    used = np.logical_or.reduce([cut.side != 0 for cut in cuts])
+    if used.sum() < LEAST_SAMPLES or not any(
+        np.ptp(cut.side[cut.side != 0]) for cut in cuts if cut.side.any()
+    ):
+        raise OrefieldError(
+            f"Too few samples tell of Gaussian {gaussian + 1} to fit its variogram. Give one as "
+            "text."
+        )
+    cuts = [_Cut(cut.side[used], cut.threshold[used]) for cut in cuts]
+    points, anywhere = (
+        points[used] - points[used].mean(axis=0),
+        np.zeros(used.sum(), dtype=np.int64),
+    )
+    round_ = len(points) < LEAST_FOR_ANISOTROPY
+    frame = np.linalg.eigh(np.cov(points.T))[1].T[::-1] * 4 / extent(points)
+    for step in range(1 if round_ else 2):
+        pairs = pairs_to_fit(points @ frame.T, anywhere, 3.0 if step else math.inf)
+        every = 1 + len(pairs.first) // _MOST_PAIRS
+        pairs = Pairs(pairs.first[::every], pairs.second[::every])
+        cells = LagCells.pool(pairs.lags(points), None if round_ else frame)
+        gamma = _hidden_gamma(cuts, pairs, cells)
+        frame = fit_metric(cells, gamma, np.eye(1) * 4 / extent(points) if round_ else frame)
+        feedback.progress(0.4 * (step + 1))
+    return (
+        fit_structures(cells, gamma, frame, 2, _SHAPES, sill=1.0, nugget=False)
+        .with_sill(1)
+        .rounded()
+    )
+
+
+def _cuts(
+    rule: Rule, gaussian: int, first: int, numbers: Integers, thresholds: Floats
+) -> Iterator[_Cut]:
+    """The outermost edges along `gaussian`. Which samples lie beside them depends on the other
+    Gaussian alone, so they are a fair sample."""
+    end, at = first + len(rule.codes), first
+    for n, part in enumerate(rule.parts):
+        if rule.gaussian != gaussian:
+            yield from _cuts(part, gaussian, at, numbers, thresholds)
+        elif n:
+            side = np.where(numbers < at, -1, 1) * ((first <= numbers) & (numbers < end))
+            yield _Cut(side, thresholds[:, first:at, gaussian, 1].max(axis=1).clip(-5, 5))
+        at += len(part.codes)
+
+
+def _hidden_gamma(cuts: list[_Cut], pairs: Pairs, cells: LagCells) -> Floats:
+    from scipy.special import ndtr
+
+    total = len(cells.pairs)
+    seen, expected = np.zeros(total), np.zeros((len(_ANGLES), total))
+    for cut in cuts:
+        feedback.check_cancelled()
+        product = cut.side[pairs.first] * cut.side[pairs.second]
+        cell = cells.cell_of_pair[product != 0]
+        a, b = (
+            cut.threshold.astype(np.float32)[rows[product != 0]]
+            for rows in (pairs.first, pairs.second)
+        )
+        seen += np.bincount(cell, product[product != 0] < 0, total)
+        # The chance of opposite sides at a correlation of 1, and its growth as that falls.
+        expected[0] += np.bincount(cell, np.abs(ndtr(a) - ndtr(b)), total)
+        for step, (high, low) in enumerate(zip(_ANGLES, _ANGLES[1:]), start=1):
+            sine = math.sin((high + low) / 2)
+            density = np.exp((a - b) ** 2 * (-0.5 / (1 - sine**2)) - a * b * (1 / (1 + sine)))
+            expected[step] += np.bincount(cell, density, total) * (high - low) / math.pi
+    expected = np.cumsum(expected, axis=0)
+    angles = [
+        np.interp(count, curve, _ANGLES) if curve[-1] > curve[0] else 0
+        for count, curve in zip(seen, expected.T)
+    ]
+    return np.asarray(1 - np.sin(angles))

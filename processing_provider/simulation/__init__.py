@@ -1,0 +1,3 @@
+"""Rock types and grades, simulated."""
+
+GROUP = "Simulation"

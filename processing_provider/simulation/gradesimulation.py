@@ -1,0 +1,104 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .. import parameters as p
+from ..algorithm import Algorithm
+from ..blocks import _weighing
+from ..estimation import _settings as estimation
+from . import _realisations
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+    from ..outputs import Outputs
+
+
+class GradeSimulation(Algorithm):
+    """Simulates block grades that honour the samples and vary as much as the ground does.
+
+    It works alone, within fixed domains, or within each realisation of a rock-type simulation: give
+    that file, and the samples' rock type as their domain. Uncertain contacts then widen the result.
+
+    Adds mean, std, p10, p50, p90 and, with a cut-off, probability. P10 is the low case. The first
+    realisations are kept as real_1, real_2..., and all go to a NetCDF file. The report and the
+    table give the P10-P50-P90 band of the grade-tonnage curve.
+    """
+
+    key = "gradesimulation"
+    title = "Grade simulation"
+    keywords = ("conditional simulation", "turning bands", "risk", "uncertainty", "cascade", "sgs")
+    preload = estimation.PRELOAD
+
+    def declare(self) -> list[p.Declared]:
+        return [
+            p.samples(),
+            p.grade_field(),
+            p.blocks(),
+            p.optional(
+                p.cutoff(),
+                p.file(
+                    "ROCK_REALISATIONS",
+                    "Rock-type realisations to simulate within",
+                    _realisations.NETCDF_FILES,
+                ),
+            ),
+            p.domain_field(),
+            p.block_domain_field(),
+            _realisations.parameters(),
+            _weighing.parameters(),
+            p.advanced(
+                p.optional(p.text("CUTOFFS", "Cut-offs for the band (from the grades if empty)")),
+                estimation.variogram_parameters("Variogram of the normal scores"),
+                estimation.search_parameters(),
+            ),
+            p.hole_field(),
+            p.weight_field(),
+            estimation.discretisation_parameter("3,3,2"),
+            p.prefix(),
+            p.output_blocks("Simulated grades"),
+            _realisations.output(),
+            p.optional(p.output_layer("OUTPUT_CURVES", "Grade-tonnage band", "table")),
+            p.report(),
+            [
+                p.output_number(f"{name}_P{n}", f"{label} at the cut-off, P{n}")
+                for name, label in (("TONNES", "Tonnes"), ("METAL", "Metal"))
+                for n in (10, 50, 90)
+            ],
+        ]
+
+    def run(self, inputs: Inputs, outputs: Outputs) -> None:
+        from ...algorithms.blocks.tonnage import block_tonnes, curve_cutoffs
+        from ...algorithms.simulation.bands import tonnage_band
+        from ...algorithms.simulation.grades import simulate_grades
+        from . import grade_report
+
+        samples, blocks, cutoff = inputs.samples(), inputs.blocks(), inputs.number("CUTOFF")
+        weighed = {}
+        if cutoff is not None or outputs.wanted("OUTPUT_CURVES") or outputs.report.wanted:
+            units = _weighing.units(inputs)
+            units.check_grades(inputs.field("FIELD"), samples.values)
+            weighed = {
+                "tonnes": block_tonnes(blocks, _weighing.density(inputs), units),
+                "curve": curve_cutoffs(samples.values, inputs.number_list("CUTOFFS"), cutoff),
+            }
+        result = self.compute(
+            simulate_grades,
+            samples,
+            blocks,
+            estimation.given_variogram(inputs),
+            estimation.search(inputs),
+            discretisation=estimation.discretisation(inputs),
+            cutoffs=[] if cutoff is None else [cutoff],
+            rock_types=inputs.file("ROCK_REALISATIONS"),
+            **weighed,
+            **_realisations.settings(inputs, outputs),
+        )
+        outputs.blocks(
+            blocks,
+            **{name: getattr(result, name) for name in ("mean", "std", "p10", "p50", "p90")},
+            **({} if cutoff is None else {"probability": result.probability[0]}),
+            **_realisations.kept_fields(result.kept),
+        )
+        if weighed:
+            band = tonnage_band(weighed["curve"], result.ore, result.metal, units)
+            grade_report.report(self, outputs, blocks, result, band, cutoff, inputs.field("FIELD"))
