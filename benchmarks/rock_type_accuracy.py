@@ -1,0 +1,81 @@
+"""Brier scores of rock types in held-out holes, on public data: the table in docs/proportions.md.
+
+Usage: benchmarks/run rock_type_accuracy [grouped_lith | oilsands | ROCK]...
+"""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from typing import Any
+
+import numpy as np
+from orefield.algorithms import Samples, simulate_rock_types
+from orefield.algorithms.drillholes.compositing import composite
+from orefield.algorithms.drillholes.database import Drillholes
+from orefield.algorithms.formats.tables import read_table
+from orefield.algorithms.simulation.proportions import local_proportions
+from scipy.spatial import cKDTree
+from truths import public_data
+
+
+def wolfpass(column: str) -> Samples:
+    tables = [
+        read_table(public_data() / f"wolfpass/{name}.csv")
+        for name in ("collar", "assay", "survey", "lithology")
+    ]
+    table = composite(Drillholes(*tables, {"LITHOLOGY_FIELD": column}), ["CU_pct"], 6).table
+    xyz = np.column_stack([table[axis] for axis in "xyz"])
+    return Samples(xyz, table[column], table["hole"]).take(table[column].astype(bool))
+
+
+def oil_sands() -> Samples:
+    rows = np.loadtxt(public_data() / "oilsands/oilsands.dat", skiprows=10)
+    rows = rows[rows[:, 7] != -9]
+    return Samples(rows[:, 1:4], rows[:, 7].astype(int).astype(str), rows[:, 0])
+
+
+def squared_errors(chances: dict[str, Any], truth: Any) -> Any:
+    """Summed over the rock types, for each sample. Their mean is the Brier score, from 0 to 2."""
+    return sum((chances.get(code, 0) - (truth == code) * 1.0) ** 2 for code in {*chances, *truth})
+
+
+def compare(name: str, samples: Samples) -> None:
+    # Every fifth hole in order of name is held out.
+    holes = np.unique(samples.holes, return_inverse=True)[1]
+    out = holes % 5 == 4
+    known, held = samples.take(~out), samples.take(out)
+    # The simulation reads the samples' proportions from its targets, so they are targets too.
+    trend = local_proportions(known, samples.xyz).proportions
+    plain, local = (
+        simulate_rock_types(known, held.xyz),
+        simulate_rock_types(known, samples.xyz, proportions=trend),
+    )
+    nearest = known.values[cKDTree(known.xyz).query(held.xyz)[1]]
+    methods = (
+        dict(zip(plain.codes, plain.wanted)),
+        {code: nearest == code for code in plain.codes},
+        {code: each[out] for code, each in trend.items()},
+        dict(zip(plain.codes, plain.probability)),
+        dict(zip(local.codes, local.probability[:, out])),
+    )
+    scores = [f"{squared_errors(each, held.values).mean():.3f}" for each in methods]
+    sizes = f"{len(np.unique(holes[out]))} of {holes.max() + 1} | {len(held):,}"
+    print(f"| {name} | {len(plain.codes)} | {sizes} | {' | '.join(scores)} |", flush=True)
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    print(
+        "| Data | Types | Holes held out | Samples held out | Global proportions | Nearest sample "
+        f"| Local proportions | Simulation, global | Simulation, local |\n{'|---' * 9}|"
+    )
+    for name in sys.argv[1:] or ("grouped_lith", "oilsands", "ROCK"):
+        if name == "oilsands":
+            compare("Oil sands, facies", oil_sands())
+        else:
+            compare(f"Wolfpass, `{name}`", wolfpass(name))
+
+
+if __name__ == "__main__":
+    main()
