@@ -28,6 +28,7 @@ _HOMES = {
     "fit_variogram": "kriging.autofit",
     "LvaField": "lva.field",
     "infer_field": "lva.inference",
+    "local_proportions": "simulation.proportions",
     "lva_krige": "lva.estimate",
     "krige": "kriging.estimate",
     "Realisations": "simulation.realisations",

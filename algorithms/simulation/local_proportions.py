@@ -14,6 +14,8 @@ from ..formats.labels import some
 from .logs import Logs
 
 _LEAST_WHERE_LOGGED = 0.01
+# In blocks: how far their proportions hold, and over how far they then fade.
+_NEAR, _FADE = 2, 5
 
 
 def working_proportions(
@@ -49,6 +51,15 @@ def working_proportions(
     at_samples = np.einsum(
         "nk,nkc->nc", weights / weights.sum(axis=1, keepdims=True), at_targets[rows]
     )
+
+    step = np.median(tree.query(tree.data[:: 1 + len(centres) // 500], 2)[0][:, 1])
+    beyond = np.maximum(distance[:, 0] / (step or 1) - _NEAR, 0)
+    if beyond.any():
+        feedback.warn(
+            f"The local proportions do not reach {counted(int((beyond > 0).sum()), 'sample')} "
+            "outside the blocks. With distance, theirs fade to the global ones."
+        )
+        at_samples = overall + (at_samples - overall) * np.exp(-((beyond / _FADE) ** 2))[:, None]
 
     # A type cannot be impossible where it was logged, at the sample or in its block.
     own, inside = logs.numbers, distance[:, 0] < 0.87

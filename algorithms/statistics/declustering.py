@@ -15,6 +15,9 @@ from ..samples import Samples
 
 _ORIGINS = 32
 _PROBES = 4000
+# A cell's height as a share of its width. Cubes hold the tops and ends of holes with few other
+# samples, and so overweight them.
+_HEIGHT = 1 / 8
 # Nine tenths of a square grid's area lie within this share of its spacing from a node.
 _GRID_REACH = 0.5575
 
@@ -35,7 +38,7 @@ def cell_weights(
 ) -> Floats:
     """Weights with a mean of 1, averaged over 32 grid origins. A missing value gets 0.
 
-    `cell_size` is one size or one for each axis; by default `sample_spacing`. With `lengths`, a
+    `cell_size` is one width or a size for each axis; by default `sample_spacing`. With `lengths`, a
     cell's share is split by length. Domains and existing weights play no part.
     """
     known = has_value(samples)
@@ -111,6 +114,8 @@ def has_value(samples: Samples) -> Mask:
 
 
 def _weights(xyz: Floats, size: Floats, support: Floats, origins: int) -> Floats:
+    if len(size) == 1:
+        size = size * np.array([1, 1, _HEIGHT])[: xyz.shape[1]]
     scaled = ((xyz - xyz.min(axis=0)) / size).T.copy()
     counts = np.floor(scaled.max(axis=1)) + 2
     if np.prod(counts) > 2.0**62:

@@ -2,6 +2,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ...algorithms import feedback
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..estimation import _settings as estimation
@@ -98,5 +99,11 @@ class TruncatedGaussian(Algorithm):
 
 
 def _proportions(inputs: Inputs) -> dict[str, Floats] | None:
-    columns = [name for name in inputs.table("BLOCKS").columns if name.lower().startswith("prop_")]
+    named = [name for name in inputs.table("BLOCKS").columns if "prop_" in name.lower()]
+    columns = [name for name in named if name.lower().startswith("prop_")]
+    if named and not columns:
+        feedback.warn(
+            f"'{named[0]}' is not used, as local proportions must be named prop_CODE. Run "
+            "Proportions with no PREFIX."
+        )
     return {name[len("prop_") :]: inputs.numbers("BLOCKS", name) for name in columns} or None

@@ -198,3 +198,18 @@ def test_contradictions_and_omissions_are_said(samples):
         simulate_rock_types(samples, GRID, MODEL, realisations=1, proportions=none_mixed)
     with pytest.raises(OrefieldError, match="do not sum to 1"):
         simulate_rock_types(samples, GRID, MODEL, proportions=none_mixed | {"mixed": np.ones(4000)})
+
+
+def test_samples_far_from_the_blocks_take_the_global_proportions(samples):
+    corner, odd = (
+        BlockGrid((0, 0, 0), (10, 10, 10), (3, 3, 3)),
+        {"ox": 0.9, "mixed": 0.05, "fresh": 0.05},
+    )
+    local = {code: np.full(27, share) for code, share in odd.items()}
+    with pytest.warns(OrefieldWarning, match="do not reach"):
+        model = simulate_rock_types(
+            samples, corner, MODEL, None, 1, rule="ox < mixed < fresh", proportions=local
+        ).model
+    assert np.median(model.thresholds[:, 0, 0, 1]) == pytest.approx(
+        ndtri(model.logs.proportions()[0])
+    )

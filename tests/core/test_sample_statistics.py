@@ -108,3 +108,10 @@ def test_refusals():
         describe(samples, cap=0)
     with pytest.raises(OrefieldError, match="Sample 2 has a missing or negative weight"):
         describe(Samples(samples.xyz, [1, 2], weights=[1, -1]))
+
+
+def test_evenly_drilled_holes_keep_their_mean_though_their_tops_differ():
+    xyz = np.indices((6, 6, 40)).reshape(3, -1).T * (60.0, 60.0, 5.0)
+    grades = (xyz[:, 2] < 160) * 1.0
+    weights = cell_weights(Samples(xyz, grades, holes=np.arange(len(xyz)) // 40))
+    assert np.average(grades, weights=weights) == pytest.approx(0.8, abs=0.015)
