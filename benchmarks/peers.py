@@ -30,13 +30,14 @@ def typical_difference(own: Any, other: Any) -> float:
 
 
 def grades_apart(own: Any, other: Any) -> float:
-    """The means' difference, as a multiple of what chance gives two runs of 100 realisations."""
-    by_chance = np.mean(own[:, 1] ** 2 + other[:, 1] ** 2) / 100
-    return float(np.sqrt(np.mean((own[:, 0] - other[:, 0]) ** 2) / by_chance))
+    """The means' difference, in conditional standard deviations. With 32 samples, each tool's mean
+    is about 0.3 of those from the mean that 400 samples give, so two may differ by 0.45."""
+    variance = np.mean(own[:, 1] ** 2 + other[:, 1] ** 2) / 2
+    return float(np.sqrt(np.mean((own[:, 0] - other[:, 0]) ** 2) / variance))
 
 
 def probabilities_apart(own: Any, other: Any) -> float:
-    """The same for probabilities from 10 realisations."""
+    """As a multiple of what chance gives two runs of 10 realisations."""
     by_chance = np.mean(own * (1 - own) + other * (1 - other)) / 9
     return float(np.sqrt(np.mean((own - other) ** 2) / by_chance))
 
@@ -55,7 +56,7 @@ RACES = {
     # boitata finds a sample's Gaussian value by inverting the truncated series, and we by its rank.
     "disjunctive": Race(("boitata",), 5, 1e-2, typical_difference),
     # Realisations are random, so only their summaries can agree, and only so far.
-    "grades": Race(("boitata",), 1, 1.5, grades_apart),
+    "grades": Race(("boitata",), 1, 0.45, grades_apart),
     "rock_types": Race(("boitata",), 3, 1.5, probabilities_apart),
 }
 

@@ -130,7 +130,10 @@ class Realisations:
         name, kind = ("grade", np.float64) if self.codes is None else ("rock", np.int64)
         # Opened anew each time, so that the pages of earlier realisations are let go.
         with _opened(self.path) as file:
-            return np.array(file.variables[name].data[number], dtype=kind).ravel()
+            values = np.array(file.variables[name].data[number], dtype=kind).ravel()
+            if self.codes is not None and not -1 <= values.min() <= values.max() < len(self.codes):
+                raise ValueError("a rock type has no code")
+            return values
 
     def cells_of(self, blocks: Blocks) -> Integers:
         """Each block's place in a realisation, or -1. The two must lie on one grid."""
