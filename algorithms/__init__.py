@@ -35,6 +35,11 @@ _HOMES = {
     "Rule": "simulation.rule",
     "simulate_grades": "simulation.grades",
     "simulate_rock_types": "simulation.rock_types",
+    "Annealing": "infill.annealing",
+    "Drilling": "infill.site",
+    "Stakes": "infill.risk",
+    "misclassification": "infill.risk",
+    "plan_infill": "infill.planning",
     "read_variogram": "variography.files",
 }
 __all__ = list(_HOMES)

@@ -36,6 +36,11 @@ def usable_rows(samples: Samples) -> Integers:
     return present[np.lexsort((samples.values[present], *places.T[::-1]))]
 
 
+def position_order(xyz: Floats) -> Integers:
+    """The order in which `usable` would put samples at these distinct places."""
+    return np.lexsort(_places(xyz).T[::-1])
+
+
 def _places(xyz: Floats) -> Floats:
     return np.asarray(np.rint((xyz - xyz.min(axis=0)) / SAME_PLACE))
 

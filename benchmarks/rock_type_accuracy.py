@@ -11,22 +11,9 @@ from typing import Any
 
 import numpy as np
 from orefield.algorithms import Samples, simulate_rock_types
-from orefield.algorithms.drillholes.compositing import composite
-from orefield.algorithms.drillholes.database import Drillholes
-from orefield.algorithms.formats.tables import read_table
 from orefield.algorithms.simulation.proportions import local_proportions
 from scipy.spatial import cKDTree
-from truths import public_data
-
-
-def wolfpass(column: str) -> Samples:
-    tables = [
-        read_table(public_data() / f"wolfpass/{name}.csv")
-        for name in ("collar", "assay", "survey", "lithology")
-    ]
-    table = composite(Drillholes(*tables, {"LITHOLOGY_FIELD": column}), ["CU_pct"], 6).table
-    xyz = np.column_stack([table[axis] for axis in "xyz"])
-    return Samples(xyz, table[column], table["hole"]).take(table[column].astype(bool))
+from truths import public_data, wolfpass
 
 
 def oil_sands() -> Samples:

@@ -9,9 +9,12 @@ from typing import Any
 
 import numpy as np
 from orefield.algorithms import BlockGrid, Blocks, LvaField, Samples
+from orefield.algorithms.drillholes.compositing import composite
+from orefield.algorithms.drillholes.database import Drillholes
 from orefield.algorithms.example.deposit import Deposit
 from orefield.algorithms.example.drilling import drill
 from orefield.algorithms.example.fold2d import Fold2D
+from orefield.algorithms.formats.tables import read_table
 
 
 @dataclass(frozen=True)
@@ -64,3 +67,14 @@ def walker_lake(size: int = 5) -> Truth:
     cells = grid.locate(np.column_stack([everywhere["X"], everywhere["Y"]]))
     samples = Samples(np.column_stack([known["X"], known["Y"]]), known["V"])
     return Truth(samples, Blocks.of(grid), np.bincount(cells, everywhere["V"]) / size**2)
+
+
+def wolfpass(column: str, length: float = 6) -> Samples:
+    """Composites of a grade, or of a column of rock codes."""
+    names = ("collar", "assay", "survey", "lithology")
+    tables = [read_table(public_data() / f"wolfpass/{name}.csv") for name in names]
+    rock = "grouped_lith" if column == "CU_pct" else column
+    table = composite(Drillholes(*tables, {"LITHOLOGY_FIELD": rock}), ["CU_pct"], length).table
+    known = np.isfinite(table[column]) if column == "CU_pct" else table[column].astype(bool)
+    xyz = np.column_stack([table[axis] for axis in "xyz"])
+    return Samples(xyz, table[column], table["hole"]).take(known)

@@ -124,7 +124,7 @@ class Outputs:
             rows = Rows(Table("Blocks", block_columns(blocks)), blocks.centres())
         rows = rows.with_columns(added)
         self._layer(rows, to)
-        if to == "OUTPUT":
+        if to in ("OUTPUT", "OUTPUT_BLOCKS"):
             numeric = {name: c for name, c in added.items() if c.dtype.kind in "fiub"}
             share = np.ones(len(blocks)) if blocks.fraction is None else blocks.fraction
             self.grids(blocks, numeric or {"fraction": share}, rows.table)

@@ -135,6 +135,10 @@ class Blocks:
         weights = np.where(np.isfinite(values), self.volumes(), 0)
         return float(np.nansum(values * weights) / weights.sum()) if weights.any() else math.nan
 
+    def total(self, values: Floats) -> float:
+        """The sum of the values that are not NaN, each block counting by its fraction."""
+        return float(np.nansum(values * self.volumes()) / self.grid.block_volume)
+
     def take(self, rows: Integers | Mask) -> Blocks:
         optional = (self.fraction, self.domains)
         return Blocks(

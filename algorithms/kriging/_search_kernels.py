@@ -18,7 +18,7 @@ from ..arrays import Floats, Integers
 from ..spatial._kernels import leaves_near
 from ..spatial.tree import Tree
 
-_ON_PLANE = -1e-7  # a sample this near an octant's face counts as on its positive side
+ON_PLANE = -1e-7  # a sample this near an octant's face counts as on its positive side
 _FAR = 1e150
 _BUCKETS = 128
 
@@ -278,7 +278,7 @@ def _sort(
 def _octant(tree: Tree, place: int, target: Floats) -> int:
     octant = 0
     for axis in range(min(3, len(target))):
-        octant += (tree.points[place, axis] - target[axis] > _ON_PLANE) << axis
+        octant += (tree.points[place, axis] - target[axis] > ON_PLANE) << axis
     return octant
 
 
@@ -381,9 +381,9 @@ def _octants_of(tree: Tree, node: int, target: Floats) -> int:
     """The octants that a node's box touches, as bits."""
     touched = 0xFF
     for axis in range(min(3, len(target))):
-        if tree.low[node, axis] - target[axis] > _ON_PLANE:
+        if tree.low[node, axis] - target[axis] > ON_PLANE:
             touched &= ~_NEGATIVE_SIDE[axis]
-        if tree.high[node, axis] - target[axis] <= _ON_PLANE:
+        if tree.high[node, axis] - target[axis] <= ON_PLANE:
             touched &= _NEGATIVE_SIDE[axis]
     return touched
 

@@ -7,10 +7,9 @@ from ...algorithms import feedback
 from ...algorithms.errors import OrefieldError
 from .. import parameters as p
 from ..algorithm import Algorithm
+from . import _topography
 
 if TYPE_CHECKING:
-    from ...algorithms.blocks.grid import BlockGrid
-    from ...algorithms.blocks.topography import Topography
     from ..inputs import Inputs
     from ..outputs import Outputs
 
@@ -46,8 +45,7 @@ class BlockGridAlgorithm(Algorithm):
             p.optional(
                 p.number("DISTANCE", "Greatest distance from a sample"),
                 p.layer("BOUNDARY", "Boundary", "polygons"),
-                p.raster("TOPOGRAPHY", "Topography"),
-                p.advanced(p.layer("TOPOGRAPHY_POINTS", "Topography as points with Z")),
+                _topography.parameters(),
                 p.file("SOLID", "Closed wireframe", "Wireframes (*.stl *.STL *.obj *.OBJ)"),
                 p.text("ORIGIN", "Outer corner of the first block: x,y,z"),
                 p.text("COUNT", "Number of blocks: nx,ny,nz"),
@@ -79,7 +77,7 @@ class BlockGridAlgorithm(Algorithm):
             if inputs.given("SOLID"):
                 limits = replace(limits, solid=self.compute(Solid.read, inputs.file("SOLID")))
             grid = self.compute(lay_out_grid, limits, size, origin, count, inputs.number("BEARING"))
-        limits = replace(limits, topography=_topography(inputs, grid))
+        limits = replace(limits, topography=_topography.topography(inputs, grid))
         blocks = self.compute(limit_blocks, grid, limits)
         fields: dict[str, Any] = {domain: blocks.domains} if domain else {}
         outputs.blocks(blocks, **fields)
@@ -112,15 +110,3 @@ def _reach(inputs: Inputs) -> str:
         return "none"
     feedback.note("Keeping the blocks that touch the samples' hull. LIMIT offers other choices.")
     return "hull"
-
-
-def _topography(inputs: Inputs, grid: BlockGrid) -> Topography | None:
-    from ...algorithms.blocks.topography import ElevationPoints, ElevationRaster
-
-    if inputs.given("TOPOGRAPHY") and inputs.given("TOPOGRAPHY_POINTS"):
-        raise OrefieldError("Give TOPOGRAPHY or TOPOGRAPHY_POINTS, not both.")
-    if inputs.given("TOPOGRAPHY"):
-        return ElevationRaster(*inputs.surface("TOPOGRAPHY")).under(grid)
-    if inputs.given("TOPOGRAPHY_POINTS"):
-        return ElevationPoints(inputs.samples(None, name="TOPOGRAPHY_POINTS").xyz)
-    return None

@@ -30,7 +30,12 @@ def variogram_parameters(of: str = "Variogram") -> p.Declared:
     )
 
 
-def search_parameters(most_samples: int = 32) -> p.Declared:
+def search_parameters(passes: bool = True) -> p.Declared:
+    growing = p.explained(
+        p.optional(p.text("PASSES", "Search passes, such as 1,2,4")),
+        "Multiples of the search, or else of the variogram's ranges. Each block takes the first "
+        "pass that finds the least number of samples.",
+    )
     return [
         p.explained(
             p.optional(p.text("SEARCH", "Search radius, or ranges and angles")),
@@ -39,16 +44,12 @@ def search_parameters(most_samples: int = 32) -> p.Declared:
         ),
         p.advanced(
             p.integer("MIN_SAMPLES", "Least samples", 1, minimum=1),
-            p.integer("MAX_SAMPLES", "Most samples (0 for all)", most_samples, minimum=0),
+            p.integer("MAX_SAMPLES", "Most samples (0 for all)", 32, minimum=0),
             p.integer("MAX_PER_HOLE", "Most samples from one hole (0 for no limit)", 0, minimum=0),
             p.integer(
                 "MAX_PER_OCTANT", "Most samples in one octant (0 for no limit)", 0, minimum=0
             ),
-            p.explained(
-                p.optional(p.text("PASSES", "Search passes, such as 1,2,4")),
-                "Multiples of the search, or else of the variogram's ranges. Each block takes the "
-                "first pass that finds the least number of samples.",
-            ),
+            [growing] if passes else [],
         ),
     ]
 

@@ -1,0 +1,143 @@
+"""A set of planned holes with its objective, and greedy ways to fill and to rank it."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import feedback
+from ..arrays import Floats
+from ..errors import OrefieldError
+from .risk import Objective
+from .site import Hole, Site
+from .variance import Change, VarianceMap
+
+
+@dataclass(frozen=True)
+class Move:
+    key: int
+    hole: Hole | None
+    change: Change
+    losses: Floats
+    rise: float  # of the objective
+
+
+class Layout:
+    def __init__(self, site: Site, variances: VarianceMap, objective: Objective) -> None:
+        self.site, self.variances, self._objective = site, variances, objective
+        self.holes: dict[int, Hole] = {}
+        self._losses = objective.losses(variances.order, variances.variance)
+
+    @property
+    def objective(self) -> float:
+        return float(self._losses.sum())
+
+    def others(self, key: int) -> list[Hole]:
+        return [hole for own, hole in self.holes.items() if own != key]
+
+    def cost(self, holes: Sequence[Hole]) -> float:
+        return math.fsum(map(self.site.cost, holes))
+
+    def trial(self, key: int, hole: Hole | None) -> Move:
+        with feedback.stage(0, 0):
+            change = self.variances.trial(key, None if hole is None else self.site.composites(hole))
+        losses = self._objective.losses(self.variances.order[change.places], change.variance)
+        return Move(key, hole, change, losses, float((losses - self._losses[change.places]).sum()))
+
+    def accept(self, move: Move) -> None:
+        self.variances.accept(move.change)
+        self._losses[move.change.places] = move.losses
+        self.holes.pop(move.key, None)
+        if move.hole is not None:
+            self.holes[move.key] = move.hole
+
+    def become(self, holes: Sequence[Hole]) -> None:
+        for key in range(max(len(holes), len(self.holes))):
+            if (hole := holes[key] if key < len(holes) else None) != self.holes.get(key):
+                self.accept(self.trial(key, hole))
+
+    def best_first(self, pool: Sequence[Hole], per_cost: bool = False) -> Iterator[Move]:
+        """The pool's holes as moves, each the best addition to the holes so far. A hole's worth
+        seldom rises as others are added, so only the front-runner's is measured again."""
+
+        def worth(move: Move, number: int) -> tuple[float, int]:
+            return move.rise / (self.site.cost(pool[number]) or 1 if per_cost else 1), number
+
+        queue = []
+        for number, hole in enumerate(pool):
+            queue.append(worth(self.trial(len(self.holes), hole), number))
+            feedback.progress(number / len(pool))
+        heapq.heapify(queue)
+        while queue:
+            number = heapq.heappop(queue)[1]
+            if self.site.clear_of(pool[number], list(self.holes.values())):
+                move = self.trial(len(self.holes), pool[number])
+                if queue and worth(move, number) > queue[0]:
+                    heapq.heappush(queue, worth(move, number))
+                else:
+                    yield move
+
+
+def fill(layout: Layout, candidates: Sequence[Hole], count: int | None, budget: float) -> None:
+    """Add the most useful holes, up to `count` or as far as the budget goes."""
+    site = layout.site
+    cheapest = min(map(site.cost, candidates))
+    if cheapest * (count or 1) > budget:
+        raise OrefieldError(
+            f"BUDGET is {budget:,.0f}, but {feedback.counted(count or 1, 'hole')} would cost at "
+            f"least {cheapest * (count or 1):,.0f}. Raise it, or drill fewer or shorter holes."
+        )
+    pool = candidates[: int(np.clip(12 * (count or budget / cheapest), 200, 1000))]
+    for move in layout.best_first(pool, per_cost=count is None):
+        spent = layout.cost(list(layout.holes.values()))
+        to_come = 0 if count is None else cheapest * (count - len(layout.holes) - 1)
+        if move.hole is not None and spent + site.cost(move.hole) + to_come <= budget:
+            layout.accept(move)
+        if (
+            len(layout.holes) == count
+            or layout.cost(list(layout.holes.values())) + cheapest > budget
+        ):
+            break
+    if len(layout.holes) < (count or 1):
+        layout.become(_packed(layout, candidates, count or 1, budget))
+
+
+def _packed(layout: Layout, candidates: Sequence[Hole], count: int, budget: float) -> list[Hole]:
+    """Where room or money is short: holes taken from one side to the other, or cheapest first."""
+    most = 0
+    for key in (
+        lambda h: h.x,
+        lambda h: h.y,
+        lambda h: h.x + h.y,
+        lambda h: h.x - h.y,
+        layout.site.cost,
+    ):
+        chosen: list[Hole] = []
+        for hole in sorted(candidates, key=key):
+            if len(chosen) < count and layout.site.clear_of(hole, chosen):
+                chosen.append(hole)
+        if len(chosen) == count and layout.cost(chosen) <= budget:
+            return chosen
+        most = max(most, len(chosen))
+    if most == count:
+        raise OrefieldError(
+            f"BUDGET does not pay for {count} holes at MIN_SPACING. Raise it, or lower HOLES."
+        )
+    raise OrefieldError(
+        f"Room was found for only {most} of {count} holes at a MIN_SPACING of "
+        f"{layout.site.drilling.spacing:g}. Lower it or HOLES, or allow more ground."
+    )
+
+
+def ranked(layout: Layout) -> tuple[list[Hole], Floats]:
+    """The holes, each next the one that adds most, and the objective after each."""
+    holes, objectives = list(layout.holes.values()), []
+    layout.become([])
+    for move in layout.best_first(holes):
+        layout.accept(move)
+        objectives.append(layout.objective)
+    return list(layout.holes.values()), np.array(objectives)

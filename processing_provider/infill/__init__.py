@@ -1,0 +1,3 @@
+"""Where to drill next."""
+
+GROUP = "Infill drilling"
