@@ -20,10 +20,12 @@ def find_interpreter() -> Path:
 
 def search(executable: str, prefixes: Iterable[str], version: tuple[int, int]) -> Path:
     """Never looks on PATH: another Python could not load QGIS's packages."""
-    program = Path(executable)
-    if program.name.lower().startswith("python") and program.is_file():
+    program, homes = Path(executable), [Path(prefix) for prefix in prefixes]
+    if not program.name.lower().startswith("python"):
+        homes += [program.parent] if executable else []
+    # On Linux, an embedded Python calls itself the first python3 on PATH, which may be pyenv's.
+    elif program.is_file() and {program.parent, program.parent.parent} & set(homes):
         return program
-    homes = [Path(prefix) for prefix in prefixes] + ([program.parent] if executable else [])
     for name in (f"python{version[0]}.{version[1]}", "python.exe", "python3.exe", "python3"):
         for home in homes:
             for path in (home / name, home / "bin" / name):
