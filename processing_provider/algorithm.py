@@ -5,18 +5,23 @@ from __future__ import annotations
 import html
 import inspect
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputDefinition
+from qgis.PyQt.QtGui import QGuiApplication, QIcon
 
 from ..algorithms.errors import Cancelled, OrefieldError
 from ..algorithms.feedback import listening
+from .about import ROOT
 from .log import RunLog
+from .manual import DOCS, help_url
 from .parameters import Declared, flattened
 from .reading.sources import capture_sources
 from .refresh import refresh_layers
+from .translation import tr
 from .validation import first_fault
 from .worker.client import WORKER
 from .worker.failures import explanation
@@ -33,6 +38,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     key: ClassVar[str] = ""
     title: ClassVar[str] = ""
+    page: ClassVar[str] = "algorithms"  # of the manual, in docs/
     keywords: ClassVar[tuple[str, ...]] = ()
     # Slow imports that the worker makes while the layers are read, such as "numba".
     preload: ClassVar[tuple[str, ...]] = ()
@@ -66,30 +72,51 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.key
 
     def displayName(self) -> str:
-        return self.title
+        return tr(self.title)
 
     def groupId(self) -> str:
         return type(self).__module__.rpartition(".")[0].rpartition(".")[2]
 
     def group(self) -> str:
-        return getattr(sys.modules.get(type(self).__module__.rpartition(".")[0]), "GROUP", "")
+        return tr(getattr(sys.modules.get(type(self).__module__.rpartition(".")[0]), "GROUP", ""))
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return str(ROOT / "icons" / "orefield.svg")
+
+    def helpUrl(self) -> str:
+        # Laying out text needs fonts, which qgis_process does not load.
+        shown = (
+            isinstance(QGuiApplication.instance(), QGuiApplication)
+            and threading.current_thread() is threading.main_thread()
+        )
+        return help_url(self.page) if shown else (DOCS / f"{self.page}.md").as_uri()
 
     def tags(self) -> list[str]:
         return ["mining", "geostatistics", *self.keywords]
 
     def shortHelpString(self) -> str:
         # QGIS makes a paragraph of each line, and reads it as HTML.
-        paragraphs = inspect.cleandoc(type(self).__doc__ or "").split("\n\n")
-        return "\n".join(html.escape(" ".join(p.split()), quote=False) for p in paragraphs)
+        return "\n".join(html.escape(tr(each), quote=False) for each in self.help_paragraphs())
+
+    @classmethod
+    def help_paragraphs(cls) -> list[str]:
+        return [
+            " ".join(each.split()) for each in inspect.cleandoc(cls.__doc__ or "").split("\n\n")
+        ]
 
     def createInstance(self) -> Algorithm:
         return type(self)()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for declared in flattened(self.declare()):
+            declared.setDescription(tr(declared.description()))
             if isinstance(declared, QgsProcessingOutputDefinition):
                 self.addOutput(declared)
             else:
+                declared.setHelp(tr(declared.help()))
                 self.addParameter(declared)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:

@@ -220,12 +220,13 @@ def output_blocks(label: str = "Block model") -> Declared:
     return [output_layer("OUTPUT", label), output_grids()]
 
 
-def output_grids() -> Declared:
+def output_grids(mesh_by_default: bool = False) -> Declared:
     """`OUTPUT_RASTER`, with its `RASTER_FIELD`, and `OUTPUT_MESH`."""
+    mesh = output_file("OUTPUT_MESH", "3D mesh", "PLY mesh (*.ply)")
     return [
         advanced(optional(text("RASTER_FIELD", "Field for the raster (the main result if empty)"))),
         optional(QgsProcessingParameterRasterDestination("OUTPUT_RASTER", "Raster of levels")),
-        optional(output_file("OUTPUT_MESH", "3D mesh", "PLY mesh (*.ply)")),
+        by_default(mesh) if mesh_by_default else optional(mesh),
     ]
 
 

@@ -18,7 +18,7 @@ from ..kriging.gaussian import declustered
 from ..kriging.moments import stabilised
 from ..kriging.search import Search
 from ..kriging.support import Targets, place_targets
-from ..preparation import merged, usable
+from ..preparation import merged, usable, weighted_mean
 from ..samples import Samples
 from ..statistics.declustering import sample_spacing
 from ..statistics.normal_scores import NormalScores
@@ -96,10 +96,6 @@ class Problem:
                 f"Give an objective among {', '.join(OBJECTIVES)}, and the transform none or "
                 "normal_score."
             )
-        if stakes is None and objective.endswith("misclassification"):
-            raise OrefieldError(
-                "This objective needs a CUTOFF. Give one, or choose the objective variance."
-            )
         self.blocks, search = replace(Blocks.of(grid), domains=None), search or Search()
         if search.passes:
             raise OrefieldError("Infill takes a single search. Leave PASSES empty.")
@@ -107,6 +103,12 @@ class Problem:
             replace(samples, domains=None), self.blocks, discretisation
         )
         samples, table = merged(usable(samples)), None
+        if stakes is None and objective.endswith("misclassification"):
+            stakes = Stakes(weighted_mean(declustered(samples)))
+            feedback.warn(
+                f"No cut-off was given, so the samples' declustered mean, {stakes.cutoff:.4g}, is "
+                "assumed. Set CUTOFF, as the plan depends on it."
+            )
         if stakes is not None:
             check_cutoff(samples.values, stakes.cutoff)
         if transform == "normal_score":

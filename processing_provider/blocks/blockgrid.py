@@ -34,6 +34,7 @@ class BlockGridAlgorithm(Algorithm):
 
     key = "blockgrid"
     title = "Block grid"
+    page = "blocks"
     keywords = ("block model", "wireframe", "solid", "topography", "stl", "obj")
 
     def declare(self) -> list[p.Declared]:

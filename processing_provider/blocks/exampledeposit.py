@@ -34,6 +34,7 @@ class ExampleDeposit(Algorithm):
 
     key = "exampledeposit"
     title = "Example deposit"
+    page = "example"
     keywords = ("demo", "sample data", "synthetic", "tutorial")
 
     def declare(self) -> list[p.Declared]:

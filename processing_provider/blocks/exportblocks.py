@@ -28,6 +28,7 @@ class ExportBlocks(Algorithm):
 
     key = "exportblocks"
     title = "Export blocks"
+    page = "outputs"
     keywords = ("mesh", "raster", "gslib", "vtk", "paraview")
 
     def declare(self) -> list[p.Declared]:
@@ -36,7 +37,7 @@ class ExportBlocks(Algorithm):
         return [
             p.blocks(),
             p.optional(p.field("BLOCK_FIELDS", label, "BLOCKS", multiple=True)),
-            p.output_grids(),
+            p.output_grids(mesh_by_default=True),
             p.optional(p.output_file("OUTPUT_FILE", "GSLIB or VTK file", formats)),
         ]
 

@@ -30,6 +30,7 @@ class GradeTonnageAlgorithm(Algorithm):
 
     key = "gradetonnage"
     title = "Grade and tonnage"
+    page = "blocks"
     keywords = ("resource", "cut-off", "metal", "tonnes", "curve")
 
     def declare(self) -> list[p.Declared]:

@@ -24,6 +24,7 @@ class CheckDrillholes(Algorithm):
 
     key = "checkdrillholes"
     title = "Check drillholes"
+    page = "drillholes"
     keywords = ("validate", "collar", "survey", "assay", "overlap")
 
     def declare(self) -> list[p.Declared]:

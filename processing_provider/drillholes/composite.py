@@ -28,6 +28,7 @@ class Composite(Algorithm):
 
     key = "composite"
     title = "Composite"
+    page = "drillholes"
     keywords = ("drillhole", "assay", "bench", "intercept", "seam", "regularise")
 
     def declare(self) -> list[p.Declared]:

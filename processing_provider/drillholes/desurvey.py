@@ -24,6 +24,7 @@ class Desurvey(Algorithm):
 
     key = "desurvey"
     title = "Desurvey"
+    page = "drillholes"
     keywords = ("drillhole", "borehole", "trace", "minimum curvature")
 
     def declare(self) -> list[p.Declared]:

@@ -25,6 +25,7 @@ class ImportTable(Algorithm):
 
     key = "importtable"
     title = "Import table"
+    page = "tables"
     keywords = ("csv", "xlsx", "excel", "gslib", "assay", "detection limit")
 
     def declare(self) -> list[p.Declared]:

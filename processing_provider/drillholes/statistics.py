@@ -26,6 +26,7 @@ class Statistics(Algorithm):
 
     key = "statistics"
     title = "Statistics"
+    page = "statistics"
     keywords = ("declustering", "capping", "top cut", "normal score", "histogram", "probability")
 
     def declare(self) -> list[p.Declared]:

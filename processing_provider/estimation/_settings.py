@@ -21,7 +21,7 @@ PRELOAD = ("numba", "scipy.optimize", "scipy.spatial")
 
 def variogram_parameters(of: str = "Variogram") -> p.Declared:
     return p.optional(
-        p.file("VARIOGRAM", f"{of} file (fitted to the samples if none is given)", JSON_FILES),
+        p.file("VARIOGRAM", f"{of} file (fitted if empty)", JSON_FILES),
         p.explained(
             p.text("VARIOGRAM_TEXT", f"{of} as text, instead of a file"),
             "For example 0.1 nug + 0.9 sph(200,100,50; 30,-10,15): sill, shape (sph, exp, gau or "

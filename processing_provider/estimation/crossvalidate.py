@@ -32,6 +32,7 @@ class CrossValidate(Algorithm):
 
     key = "crossvalidate"
     title = "Cross-validate"
+    page = "kriging"
     keywords = ("kriging", "validation", "leave one out")
     preload = settings.PRELOAD
 

@@ -28,6 +28,7 @@ class Kriging(Algorithm):
 
     key = "kriging"
     title = "Kriging"
+    page = "kriging"
     keywords = ("estimate", "interpolate", "block model", "idw", "inverse distance", "indicator")
     preload = settings.PRELOAD
 

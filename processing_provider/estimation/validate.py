@@ -35,6 +35,7 @@ class Validate(Algorithm):
 
     key = "validate"
     title = "Validate against control samples"
+    page = "validation"
     keywords = ("blast holes", "reconciliation", "grade control", "swath", "compare", "divergence")
 
     def declare(self) -> list[p.Declared]:

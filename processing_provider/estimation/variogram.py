@@ -32,6 +32,7 @@ class Variogram(Algorithm):
 
     key = "variogram"
     title = "Variogram"
+    page = "variography"
     keywords = ("semivariogram", "anisotropy", "continuity", "fit", "variogram map")
     preload = settings.PRELOAD
 

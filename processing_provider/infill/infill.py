@@ -40,6 +40,7 @@ class Infill(Algorithm):
 
     key = "infill"
     title = "Infill drilling plan"
+    page = "infill"
     keywords = ("drillhole", "optimise", "annealing", "budget", "next holes")
     preload = (*estimation.PRELOAD, "scipy.stats")
 
@@ -117,6 +118,10 @@ class Infill(Algorithm):
             inputs.given("COST_PER_METRE") or inputs.number("COST_PER_HOLE")
         ):
             raise OrefieldError("A BUDGET needs COST_PER_METRE. For a budget in metres, give 1.")
+        if not inputs.given("CUTOFF") and inputs.number("UNDER_WEIGHT") != inputs.number(
+            "OVER_WEIGHT"
+        ):
+            raise OrefieldError("The weights of ore and waste need a CUTOFF. Give one.")
         samples, blocks, column = inputs.samples(), inputs.blocks(), inputs.field("ESTIMATE_FIELD")
         plan = self.compute(
             plan_infill,

@@ -21,6 +21,7 @@ class MisclassificationRisk(Algorithm):
 
     key = "misclassification"
     title = "Misclassification risk"
+    page = "infill"
     keywords = ("ore", "waste", "cut-off", "uncertainty")
 
     def declare(self) -> list[p.Declared]:

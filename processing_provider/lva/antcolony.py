@@ -31,6 +31,7 @@ class AntColony(Algorithm):
 
     key = "antcolony"
     title = "Ant colony estimation"
+    page = "ant-colony"
     keywords = ("aco", "ants", "lva", "fold", "vein", "locally varying anisotropy", "estimate")
     preload = settings.PRELOAD
 

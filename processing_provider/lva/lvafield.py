@@ -35,6 +35,7 @@ class LvaFieldAlgorithm(Algorithm):
 
     key = "lvafield"
     title = "LVA field"
+    page = "lva"
     keywords = ("anisotropy", "dynamic", "fold", "vein", "dip", "strike", "structural")
     preload = ("numba",)
 

@@ -29,6 +29,7 @@ class LvaKriging(Algorithm):
 
     key = "lvakriging"
     title = "LVA kriging"
+    page = "lva"
     keywords = ("fold", "vein", "dynamic anisotropy", "unfold", "isomap", "estimate")
     preload = (*settings.PRELOAD, "scipy.ndimage")
 

@@ -26,6 +26,7 @@ class DisjunctiveKriging(Algorithm):
 
     key = "disjunctivekriging"
     title = "Disjunctive kriging"
+    page = "reserves"
     keywords = ("probability", "hermite", "anamorphosis", "change of support", "nonlinear")
     preload = PRELOAD
 

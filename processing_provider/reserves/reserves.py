@@ -33,6 +33,7 @@ class RecoverableReserves(Algorithm):
 
     key = "reserves"
     title = "Recoverable reserves"
+    page = "reserves"
     keywords = ("tonnes", "metal", "cut-off", "disjunctive", "vein", "seam", "resource")
     preload = PRELOAD
 

@@ -40,6 +40,7 @@ class CheckSimulation(Algorithm):
 
     key = "checksimulation"
     title = "Check simulation"
+    page = "simulation-checks"
     keywords = ("realisations", "connectivity", "validate", "reproduction", "blast holes")
 
     def declare(self) -> list[p.Declared]:

@@ -25,6 +25,7 @@ class ContactAnalysis(Algorithm):
 
     key = "contactanalysis"
     title = "Contact analysis"
+    page = "contacts"
     keywords = ("hard", "soft", "boundary", "domains", "lithology", "border effect")
 
     def declare(self) -> list[p.Declared]:

@@ -26,6 +26,7 @@ class GradeSimulation(Algorithm):
 
     key = "gradesimulation"
     title = "Grade simulation"
+    page = "simulation"
     keywords = ("conditional simulation", "turning bands", "risk", "uncertainty", "cascade", "sgs")
     preload = estimation.PRELOAD
 

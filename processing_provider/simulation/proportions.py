@@ -25,6 +25,7 @@ class Proportions(Algorithm):
 
     key = "proportions"
     title = "Rock-type proportions"
+    page = "proportions"
     keywords = ("vertical proportion curve", "matrix", "vpc", "facies", "lithology", "trend")
     preload = estimation.PRELOAD
 

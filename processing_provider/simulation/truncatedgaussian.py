@@ -31,6 +31,7 @@ class TruncatedGaussian(Algorithm):
 
     key = "truncatedgaussian"
     title = "Rock-type simulation (truncated Gaussian)"
+    page = "simulation"
     keywords = ("plurigaussian", "facies", "lithology", "uncertainty", "contacts", "gibbs")
     preload = estimation.PRELOAD
 

@@ -105,10 +105,10 @@ def test_a_plan_desurveys_and_its_objective_is_the_misclassification(run, job, t
     assert set(risk.columns()["class"]) == {"ore", "waste"}
 
 
-def test_what_is_missing_is_named(refusal, job):
+def test_what_is_missing_is_named(run, refusal, job):
+    assert "No cut-off was given" in run("infill", **job[0], **KRIGING, HOLES=1, ITERATIONS=0).log
     far = make_layer({"id": [1]}, ["Polygon ((0 0, 9 0, 9 9, 0 0))"])
     for settings, cause in [
-        ({}, "needs a CUTOFF"),
         ({"CUTOFF": 1, "BUDGET": 900}, "needs COST_PER_METRE"),
         ({"CUTOFF": 1, "DIP": "-90,-70,-50"}, "two limits"),
         ({"OBJECTIVE": "variance", "BOUNDARY": far}, "BOUNDARY lies nowhere"),
