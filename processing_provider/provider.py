@@ -8,8 +8,9 @@ from importlib import import_module
 from pathlib import Path
 
 from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
 
-from .about import version
+from .about import ROOT, version
 from .algorithm import Algorithm
 
 
@@ -22,6 +23,12 @@ class OrefieldProvider(QgsProcessingProvider):
 
     def longName(self) -> str:
         return "Orefield: mineral resource geostatistics"
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return str(ROOT / "icons" / "orefield.svg")
 
     def versionInfo(self) -> str:
         return version()

@@ -1,0 +1,3 @@
+"""Chains of algorithms, each a .model3 file that `scripts/models` writes."""
+
+GROUP = "Ready models"

@@ -1,0 +1,176 @@
+"""The steps of each ready model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Step:
+    """`takes` lists the model's inputs that go to the parameters of the same name.
+
+    `links` maps a parameter to `step.OUTPUT`, an input's name, or `=expression`.
+    `gives` maps the step's outputs to the model's.
+    """
+
+    name: str
+    algorithm: str
+    title: str
+    takes: str = ""
+    links: dict[str, str] = field(default_factory=dict)
+    fixed: dict[str, object] = field(default_factory=dict)
+    gives: dict[str, str] = field(default_factory=dict)
+
+
+def _same(names: str) -> dict[str, str]:
+    return {name: name for name in names.split()}
+
+
+_WEIGHING = "CUTOFF DENSITY GRADE_UNIT LENGTH_UNIT"
+_BLOCKS = "OUTPUT OUTPUT_RASTER OUTPUT_MESH"
+_COMPOSITES = {"SAMPLES": "composite.OUTPUT"}
+_VARIOGRAM = {"VARIOGRAM": "variogram.OUTPUT_MODEL"}
+
+STEPS = {
+    "resourceestimate": [
+        Step(
+            "traces",
+            "desurvey",
+            "Draw the holes",
+            "COLLAR SURVEY INTERVALS CRS",
+            gives=_same("OUTPUT_TRACES"),
+        ),
+        Step(
+            "composite",
+            "composite",
+            "Composite",
+            "COLLAR SURVEY INTERVALS CRS LITHOLOGY LENGTH",
+            {"FIELDS": "FIELD"},
+            gives={"OUTPUT": "OUTPUT_COMPOSITES"},
+        ),
+        Step(
+            "variogram",
+            "variogram",
+            "Fit a variogram",
+            "FIELD",
+            _COMPOSITES,
+            gives={"REPORT": "REPORT_VARIOGRAM"},
+        ),
+        Step("grid", "blockgrid", "Lay out blocks", "TOPOGRAPHY SIZE_X SIZE_Y SIZE_Z", _COMPOSITES),
+        Step(
+            "kriging",
+            "kriging",
+            "Ordinary kriging",
+            "FIELD",
+            {**_COMPOSITES, **_VARIOGRAM, "BLOCKS": "grid.OUTPUT"},
+            gives={**_same(_BLOCKS), "REPORT": "REPORT_KRIGING"},
+        ),
+        Step(
+            "tonnage",
+            "gradetonnage",
+            "Grade and tonnage",
+            _WEIGHING,
+            {"BLOCKS": "kriging.OUTPUT"},
+            {"BLOCK_FIELDS": "estimate"},
+            {"OUTPUT": "OUTPUT_CURVES", "REPORT": "REPORT"},
+        ),
+    ],
+    "compareestimators": [
+        Step(
+            "kriging", "kriging", "Ordinary kriging", "SAMPLES FIELD BLOCKS", {}, {"PREFIX": "ok_"}
+        ),
+        Step("field", "lvafield", "LVA field", "SAMPLES FIELD", {"BLOCKS": "kriging.OUTPUT"}),
+        Step(
+            "lva",
+            "lvakriging",
+            "LVA kriging",
+            "SAMPLES FIELD",
+            {"BLOCKS": "field.OUTPUT"},
+            {"PREFIX": "lva_", "COMPARE": False},
+        ),
+        Step(
+            "ants",
+            "antcolony",
+            "Ant colony",
+            "SAMPLES FIELD SEED",
+            {"BLOCKS": "lva.OUTPUT"},
+            {"PREFIX": "ants_"},
+            _same("OUTPUT"),
+        ),
+        Step(
+            "validate",
+            "validate",
+            "Score against the control",
+            "",
+            {
+                "BLOCKS": "ants.OUTPUT",
+                "SAMPLES": "CONTROL",
+                "FIELD": "=if(length(@CONTROL_FIELD) > 0, @CONTROL_FIELD, @FIELD)",
+            },
+            {"BLOCK_FIELDS": "ok_estimate;lva_estimate;ants_estimate"},
+            {"OUTPUT": "OUTPUT_SCORES", "REPORT": "REPORT"},
+        ),
+    ],
+    "reserveestimate": [
+        Step(
+            "decluster",
+            "statistics",
+            "Decluster",
+            "SAMPLES FIELD",
+            gives={"REPORT": "REPORT_STATISTICS"},
+        ),
+        Step(
+            "reserves",
+            "reserves",
+            "Recoverable reserves",
+            f"FIELD BLOCKS {_WEIGHING} THICKNESS_FIELD MIN_THICKNESS",
+            {"SAMPLES": "decluster.OUTPUT"},
+            {"WEIGHT_FIELD": "weight"},
+            _same(f"{_BLOCKS} OUTPUT_TOTALS OUTPUT_CURVES REPORT"),
+        ),
+    ],
+    "rocktypeuncertainty": [
+        Step("proportions", "proportions", "Proportions", "SAMPLES CATEGORY_FIELD BLOCKS"),
+        Step(
+            "rocks",
+            "truncatedgaussian",
+            "Simulate rock types",
+            "SAMPLES CATEGORY_FIELD RULE REALISATIONS SEED",
+            {"BLOCKS": "proportions.OUTPUT"},
+            gives={"OUTPUT": "OUTPUT_ROCKS", "REPORT": "REPORT_ROCKS"},
+        ),
+        Step(
+            "grades",
+            "gradesimulation",
+            "Simulate grades in them",
+            f"SAMPLES FIELD {_WEIGHING} REALISATIONS SEED",
+            {
+                "BLOCKS": "rocks.OUTPUT",
+                "ROCK_REALISATIONS": "rocks.OUTPUT_REALISATIONS",
+                "DOMAIN_FIELD": "CATEGORY_FIELD",
+            },
+            {"PREFIX": "grade_"},
+            _same(f"{_BLOCKS} OUTPUT_CURVES REPORT"),
+        ),
+    ],
+    "infillplan": [
+        Step("variogram", "variogram", "Fit a variogram", "SAMPLES FIELD"),
+        Step("kriging", "kriging", "Ordinary kriging", "SAMPLES FIELD BLOCKS", _VARIOGRAM),
+        Step(
+            "risk",
+            "misclassification",
+            "Risk before drilling",
+            "CUTOFF",
+            {"BLOCKS": "kriging.OUTPUT"},
+            gives={"OUTPUT": "OUTPUT_RISK"},
+        ),
+        Step(
+            "infill",
+            "infill",
+            "Plan the holes",
+            "SAMPLES FIELD BLOCKS CUTOFF HOLES COST_PER_METRE TOPOGRAPHY SEED",
+            _VARIOGRAM,
+            gives=_same("OUTPUT OUTPUT_TRACES REPORT"),
+        ),
+    ],
+}
