@@ -1,4 +1,4 @@
-"""What QGIS loads: registers the Processing provider, and takes it away again."""
+"""What QGIS loads: registers the Processing provider and the menu, and takes them away again."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from .processing_provider.provider import OrefieldProvider
+from .processing_provider.setup._packages import activate
+from .processing_provider.translation import install_translator, remove_translator
 from .processing_provider.worker.client import WORKER
 
 
@@ -14,18 +16,29 @@ class OrefieldPlugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: OrefieldProvider | None = None
+        self.menu: Any = None
 
     def initProcessing(self) -> None:
         """All that `qgis_process` calls."""
         if self.provider is None:
+            activate()
+            install_translator()
             self.provider = OrefieldProvider()
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
         self.initProcessing()
+        if self.iface is not None:
+            from .ui.menu import Menu
+
+            self.menu = Menu(self.iface)
 
     def unload(self) -> None:
+        if self.menu is not None:
+            self.menu.remove()
+            self.menu = None
         WORKER.stop()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None
+        remove_translator()

@@ -1,6 +1,6 @@
 """Brier scores of rock types in held-out holes, on public data: the table in docs/proportions.md.
 
-Usage: benchmarks/run rock_type_accuracy [grouped_lith | oilsands | ROCK]...
+Usage: benchmarks/run rock_type_accuracy [grouped_lith | oilsands | ROCK | example]...
 """
 
 from __future__ import annotations
@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 from orefield.algorithms import Samples, simulate_rock_types
+from orefield.algorithms.example.deposit import Deposit
+from orefield.algorithms.example.drilling import drill
 from orefield.algorithms.simulation.proportions import local_proportions
 from scipy.spatial import cKDTree
 from truths import public_data, wolfpass
@@ -51,6 +53,19 @@ def compare(name: str, samples: Samples) -> None:
     print(f"| {name} | {len(plain.codes)} | {sizes} | {' | '.join(scores)} |", flush=True)
 
 
+def example(seed: int) -> None:
+    """Against the folded deposit's true blocks."""
+    deposit = Deposit.generate(seed)
+    logged, truth = drill(deposit).samples(5), deposit.true_blocks()
+    samples = Samples(logged.xyz, deposit.rock_at(logged.xyz), logged.holes)
+    scores = []
+    for trend in (None, local_proportions(samples, truth.blocks).proportions):
+        found = simulate_rock_types(samples, truth.blocks, proportions=trend)
+        chances = dict(zip(found.codes, found.probability))
+        scores.append(f"{squared_errors(chances, truth.rock).mean():.3f}")
+    print(f"| Example, seed {seed} | {len(found.codes)} {'| ' * 6}{' | '.join(scores)} |")
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     print(
@@ -58,7 +73,10 @@ def main() -> None:
         f"| Local proportions | Simulation, global | Simulation, local |\n{'|---' * 9}|"
     )
     for name in sys.argv[1:] or ("grouped_lith", "oilsands", "ROCK"):
-        if name == "oilsands":
+        if name == "example":
+            for seed in (1, 2, 3):
+                example(seed)
+        elif name == "oilsands":
             compare("Oil sands, facies", oil_sands())
         else:
             compare(f"Wolfpass, `{name}`", wolfpass(name))

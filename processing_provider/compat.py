@@ -51,6 +51,14 @@ METRES = _moved("DistanceUnit.Meters", "QgsUnitTypes.DistanceUnit.DistanceMeters
 UNKNOWN_UNIT = _moved("DistanceUnit.Unknown", "QgsUnitTypes.DistanceUnit.DistanceUnknownUnit")
 WKT1 = _moved("CrsWktVariant.Wkt1Gdal", "QgsCoordinateReferenceSystem.WktVariant.WKT1_GDAL")
 WKT2 = _moved("CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED")
+FOLDER = _moved(
+    "ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Behavior.Folder"
+)
+VECTOR_LAYERS = _moved("LayerFilter.VectorLayer", "QgsMapLayerProxyModel.Filter.VectorLayer")
+MAP_UNITS = _moved("RenderUnit.MapUnits", "QgsUnitTypes.RenderUnit.RenderMapUnits")
+DISCRETE = _moved("ShaderInterpolationMethod.Discrete", "QgsColorRampShader.Type.Discrete")
+# Its name was `None`, and then `NoResampling`.
+NO_RESAMPLING = qgis.core.QgsMeshRendererScalarSettings.DataResamplingMethod(0)
 _FROM_PROVIDER = _moved("FieldOrigin.Provider", "QgsFields.FieldOrigin.OriginProvider")
 
 if Qgis.QGIS_VERSION_INT >= 33800:
@@ -87,3 +95,24 @@ def is_null(value: Any) -> bool:
 def filter_expression(definition: Any) -> str:
     """The filter in an input's advanced options, which QGIS has had since 3.32."""
     return str(getattr(definition, "filterExpression", ""))
+
+
+def set_band(renderer: Any, band: int) -> None:
+    (getattr(renderer, "setInputBand", None) or renderer.setBand)(band)
+
+
+def shape_3d(name: str) -> Any:
+    from qgis._3d import QgsPoint3DSymbol
+
+    return getattr(getattr(Qgis, "Point3DShape", None) or QgsPoint3DSymbol.Shape, name)
+
+
+def finish_3d_symbol(symbol: Any, material: Any) -> None:
+    """Give it its material, and its own elevations rather than heights above the terrain."""
+    (getattr(symbol, "setMaterialSettings", None) or symbol.setMaterial)(material)
+    if hasattr(Qgis, "AltitudeClamping"):
+        symbol.setAltitudeClamping(Qgis.AltitudeClamping.Absolute)
+    else:
+        from qgis._3d import Qgs3DTypes
+
+        symbol.setAltitudeClamping(Qgs3DTypes.AltitudeClamping.AltClampAbsolute)

@@ -17,7 +17,7 @@ from ..algorithms.blocks.grid import BlockGrid, Blocks
 from ..algorithms.blocks.recover import block_columns
 from ..algorithms.errors import OrefieldError
 from ..algorithms.formats.numbers import to_numbers
-from ..algorithms.formats.ply import write_mesh
+from ..algorithms.formats.ply import single_words, write_mesh
 from ..algorithms.samples import Samples
 from ..algorithms.table import Table
 from . import compat
@@ -26,6 +26,9 @@ from .log import RunLog
 from .reports.provenance import settings
 from .reports.report import Report
 from .rows import Rows, unused_name
+from .styles import choice
+from .styles.loading import dress, layer_title
+from .styles.look import Look
 from .writing import geotiff
 from .writing.delivery import Delivery
 from .writing.files import write_rows
@@ -43,6 +46,7 @@ class Outputs:
         self._delivery = Delivery(inputs.algorithm, inputs.parameters, inputs.context)
         self._writes: list[tuple[int, Callable[[], None]]] = []
         self._values: dict[str, Any] = {}
+        self._looks: dict[Target, Callable[[], Look]] = {}
         self._crs: Any = None
         self.report = Report(inputs.algorithm.displayName(), self.wanted("REPORT"))
 
@@ -89,13 +93,17 @@ class Outputs:
 
     def points(self, xyz: Floats, columns: Columns, to: Target = "OUTPUT") -> None:
         """A row whose coordinates are NaN gets no geometry."""
-        self._layer(Rows(_as_table(columns, len(xyz)), np.asarray(xyz, dtype=np.float64)), to)
+        table = _as_table(columns, len(xyz))
+        self._layer(Rows(table, np.asarray(xyz, dtype=np.float64)), to)
+        grades = self._inputs.fields("FIELDS")
+        self._looks[to] = partial(choice.of_points, table, grades, self._inputs.given("INTERVALS"))
 
     def lines(
         self, lines: Sequence[Floats], columns: Columns, to: Target = "OUTPUT_TRACES"
     ) -> None:
         """Each line is an array of vertices."""
         self._layer(Rows(_as_table(columns, len(lines)), lines=lines), to)
+        self._looks[to] = Look
 
     def samples(self, samples: Samples, to: Target = "OUTPUT", /, **fields: ArrayLike) -> None:
         """The layer that `inputs.samples()` read, with new fields: NULL in the rows left out."""
@@ -109,6 +117,8 @@ class Outputs:
                 whole.add(name)
         rows = rows.with_columns(added)
         self._layer(replace(rows, whole=rows.whole | whole), to)
+        shown = [name for name in added if name.endswith("error")] + self._inputs.fields("FIELD")
+        self._looks[to] = partial(choice.of_points, rows.table, [*shown, *added], False)
 
     def blocks(
         self, blocks: Blocks | BlockGrid, to: Target = "OUTPUT", /, **fields: ArrayLike
@@ -124,6 +134,8 @@ class Outputs:
             rows = Rows(Table("Blocks", block_columns(blocks)), blocks.centres())
         rows = rows.with_columns(added)
         self._layer(rows, to)
+        main = next((n for n in added if n.endswith("most_likely")), next(iter(added), ""))
+        self._looks[to] = partial(choice.of_blocks, blocks, main, added.get(main))
         if to in ("OUTPUT", "OUTPUT_BLOCKS"):
             numeric = {name: c for name, c in added.items() if c.dtype.kind in "fiub"}
             share = np.ones(len(blocks)) if blocks.fraction is None else blocks.fraction
@@ -147,10 +159,13 @@ class Outputs:
                 geotiff.write_levels, self.file("OUTPUT_RASTER"), blocks, values, self.crs
             )
             self._writes.append((len(blocks) // 10, write))
+            self._looks["OUTPUT_RASTER"] = partial(choice.of_blocks, blocks, name, values)
         if self.wanted("OUTPUT_MESH"):
             crs = self.crs.toWkt(compat.WKT2) if self.crs.isValid() else ""
             write = partial(write_mesh, self.file("OUTPUT_MESH"), blocks, variables, crs)
             self._writes.append((len(blocks), write))
+            name, values = single_words(list(variables))[0], next(iter(variables.values()))
+            self._looks["OUTPUT_MESH"] = partial(choice.of_blocks, blocks, name, values)
 
     def raster(self, values: Floats, transform: Sequence[float], to: Target) -> None:
         """One band, placed by GDAL's six numbers."""
@@ -169,8 +184,20 @@ class Outputs:
             page = self.report.html(self._log.warnings, self._log.notes, settings(self._inputs))
             self.file("REPORT").write_text(page, encoding="utf-8")
         results = self._delivery.commit()
+        for name, address in results.items():
+            if self._inputs.context.willLoadLayerOnCompletion(address):
+                look = self._looks[name]() if name in self._looks else None
+                dress(self._inputs.context, address, self._title(name, look), look)
         self._log.progress(1.0)
         return {**results, **self._values}
+
+    def _title(self, name: str, look: Look | None) -> str:
+        inputs = self._inputs
+        subject = inputs.text("FIELD") or inputs.text("CATEGORY_FIELD")
+        if not subject and look is not None and name in ("OUTPUT_RASTER", "OUTPUT_MESH"):
+            subject = look.field
+        label = inputs.algorithm.parameterDefinition(name).description()
+        return self._delivery.destinations[name].title or layer_title(label, subject)
 
     def _layer(self, rows: Rows, to: Target) -> None:
         if isinstance(to, Path):

@@ -133,6 +133,10 @@ def file(name: str, label: str, file_filter: str = "All files (*.*)") -> Declare
     return QgsProcessingParameterFile(name, label, fileFilter=file_filter)
 
 
+def folder(name: str, label: str) -> Declared:
+    return QgsProcessingParameterFile(name, label, compat.FOLDER)
+
+
 def raster(name: str, label: str) -> Declared:
     return QgsProcessingParameterRasterLayer(name, label)
 

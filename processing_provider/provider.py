@@ -6,7 +6,9 @@ import pkgutil
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
+import qgis.utils
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
@@ -15,6 +17,21 @@ from .algorithm import Algorithm
 
 
 class OrefieldProvider(QgsProcessingProvider):
+    additions: Any = None
+
+    def load(self) -> bool:
+        if qgis.utils.iface is not None:
+            from .desktop import Additions
+
+            self.additions = Additions()
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        if self.additions is not None:
+            self.additions.remove()
+            self.additions = None
+
     def id(self) -> str:
         return "orefield"
 

@@ -9,6 +9,15 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 ALIVE = []
 
 
+def pytest_addoption(parser):
+    parser.addoption("--install", action="store_true", help="also install as users do, from PyPI")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("install") and not item.config.getoption("install"):
+        pytest.skip("runs with --install")
+
+
 @pytest.fixture(scope="session")
 def public_data():
     """The folder of public data sets that OREFIELD_DATA names."""

@@ -66,9 +66,9 @@ def drill_spacing(xyz: Floats) -> float:
     """The side of the square pattern that would leave ground as far from a sample as this does."""
     from scipy.spatial import cKDTree
 
-    random = np.random.default_rng(0)
-    corners = xyz[random.integers(len(xyz), size=(2000, 3))]
-    between = (corners * random.dirichlet((1, 1, 1), 2000)[:, :, None]).sum(axis=1)
+    rng = np.random.default_rng(0)
+    corners = xyz[rng.integers(len(xyz), size=(2000, 3))]
+    between = (corners * rng.dirichlet((1, 1, 1), 2000)[:, :, None]).sum(axis=1)
     spacing = float(np.median(cKDTree(xyz).query(between)[0])) / _MEDIAN_REACH
     return spacing if spacing > 1e-6 else 0.0
 

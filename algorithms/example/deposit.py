@@ -70,15 +70,15 @@ class Deposit:
 
     @classmethod
     def generate(cls, seed: int = 1) -> Deposit:
-        random = random_stream(seed, 0)
+        rng = random_stream(seed, 0)
         return cls(
             seed,
             GRID,
-            random.uniform(0, 2 * math.pi),
-            RandomField.draw(random, _GRADE_RANGES, _EXTENT),
-            RandomField.draw(random, _GRADE_RANGES, _EXTENT),
-            RandomField.draw(random, _CONTACT_RANGES, _EXTENT),
-            RandomField.draw(random, (500.0, 500.0), (1000.0, 1000.0)),
+            rng.uniform(0, 2 * math.pi),
+            RandomField.draw(rng, _GRADE_RANGES, _EXTENT),
+            RandomField.draw(rng, _GRADE_RANGES, _EXTENT),
+            RandomField.draw(rng, _CONTACT_RANGES, _EXTENT),
+            RandomField.draw(rng, (500.0, 500.0), (1000.0, 1000.0)),
         )
 
     def grade_at(self, xyz: Floats) -> Floats:

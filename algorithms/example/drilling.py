@@ -78,10 +78,10 @@ class Drilling:
 
 def drill(deposit: Deposit) -> Drilling:
     """72 inclined, deviating holes on east-west fences, sampled up to each logged contact."""
-    random = random_stream(deposit.seed, 1)
-    holes = _plan_holes(deposit, random)
+    rng = random_stream(deposit.seed, 1)
+    holes = _plan_holes(deposit, rng)
     logs = [_log(deposit, hole) for hole in holes]
-    assays = [_assay(deposit, hole, log, random) for hole, log in zip(holes, logs)]
+    assays = [_assay(deposit, hole, log, rng) for hole, log in zip(holes, logs)]
     collars = [
         dict(zip(("x", "y", "z", "depth"), np.append(hole.collar, hole.length)[:, None]))
         for hole in holes
@@ -97,38 +97,38 @@ def drill(deposit: Deposit) -> Drilling:
 
 def blast_holes(deposit: Deposit) -> Samples:
     """One assay for each hole through three benches of a pit, placed at mid-bench."""
-    random, grid = random_stream(deposit.seed, 2), deposit.grid
+    rng, grid = random_stream(deposit.seed, 2), deposit.grid
     pattern = np.array(list(product(*(np.arange(-r, r, _BLAST_SPACING) for r in _PIT_RADII))))
     pattern = pattern[np.linalg.norm(pattern / _PIT_RADII, axis=1) < 1]
     middles = grid.to_map(
         np.array([(*np.divide(grid.count[:2], 2), n + 0.5) for n in _BENCH_LEVELS])
     )
     xyz = np.vstack([middle + np.insert(pattern, 2, 0, axis=1) for middle in middles])
-    xyz[:, :2] = (xyz[:, :2] + random.normal(0, 0.4, (len(xyz), 2))).round(2)
+    xyz[:, :2] = (xyz[:, :2] + rng.normal(0, 0.4, (len(xyz), 2))).round(2)
     heights = np.linspace(-0.45, 0.45, 10) * grid.size[2]
     grade = np.mean([deposit.grade_at(np.add(xyz, (0, 0, up))) for up in heights], axis=0)
-    grade *= lognormal(random.standard_normal(len(xyz)), _BLAST_HOLE_ERROR)
+    grade *= lognormal(rng.standard_normal(len(xyz)), _BLAST_HOLE_ERROR)
     names = np.array([f"BH{n + 1:04d}" for n in range(len(xyz))], dtype=object)
     return Samples(xyz, grade.round(3), holes=names, domains=deposit.rock_at(xyz))
 
 
-def _plan_holes(deposit: Deposit, random: np.random.Generator) -> tuple[_Hole, ...]:
+def _plan_holes(deposit: Deposit, rng: np.random.Generator) -> tuple[_Hole, ...]:
     grid, holes = deposit.grid, []
     for number, (fence, station) in enumerate(product(range(_FENCES), range(_HOLES_ON_FENCE)), 1):
         share = np.array([(station + 0.5) / _HOLES_ON_FENCE, (fence + 0.5) / _FENCES, 0.5])
-        target = grid.to_map(share[None] * grid.count)[0] + random.normal(0, (9, 7, 0))
+        target = grid.to_map(share[None] * grid.count)[0] + rng.normal(0, (9, 7, 0))
         # Fences face east and west in turn, so that both limbs of a fold are cut squarely.
-        azimuth = np.radians((105, 285)[fence % 2] + random.normal(0, 6))
-        dip = np.radians(random.uniform(-80, -62))
+        azimuth = np.radians((105, 285)[fence % 2] + rng.normal(0, 6))
+        dip = np.radians(rng.uniform(-80, -62))
         heading = np.append(np.cos(dip) * np.array([np.sin(azimuth), np.cos(azimuth)]), np.sin(dip))
         collar = (target - 120 * heading).round(2)
         collar[2] = deposit.elevation_at(collar[None])[0].round(2)
         # Holes tend to lift, and to wander to the right with the turning rods.
         right = np.array([np.cos(azimuth), -np.sin(azimuth), 0.0])
-        roll = random.normal(0.5, 0.5)
+        roll = rng.normal(0.5, 0.5)
         bend = np.cos(roll) * np.cross(right, heading) + np.sin(roll) * right
-        radius = 100 / np.radians(random.uniform(1, 3.5))
-        length = round((collar[2] - grid.origin[2]) / -heading[2] * random.uniform(0.92, 1.04))
+        radius = 100 / np.radians(rng.uniform(1, 3.5))
+        length = round((collar[2] - grid.origin[2]) / -heading[2] * rng.uniform(0.92, 1.04))
         holes.append(_Hole(f"DH{number:03d}", collar, heading, bend, radius, float(length)))
     return tuple(holes)
 
@@ -141,13 +141,13 @@ def _log(deposit: Deposit, hole: _Hole) -> dict[str, Column]:
 
 
 def _assay(
-    deposit: Deposit, hole: _Hole, log: dict[str, Column], random: np.random.Generator
+    deposit: Deposit, hole: _Hole, log: dict[str, Column], rng: np.random.Generator
 ) -> dict[str, Column]:
     ends = _divided(np.append(0, log["to"]), _ASSAY_LENGTH).round(1)
     depths = ends[:-1, None] + np.diff(ends)[:, None] * (np.arange(4) + 0.5) / 4
     true = deposit.grade_at(hole.position(depths.ravel())).reshape(depths.shape).mean(axis=1)
-    copper = true * lognormal(random.standard_normal(len(true)), _ASSAY_ERROR)
-    silver = 9 * true**0.8 * lognormal(random.standard_normal(len(true)), 0.4)
+    copper = true * lognormal(rng.standard_normal(len(true)), _ASSAY_ERROR)
+    silver = 9 * true**0.8 * lognormal(rng.standard_normal(len(true)), 0.4)
     return {"from": ends[:-1], "to": ends[1:], "cu": copper.round(3), "ag": silver.round(2)}
 
 

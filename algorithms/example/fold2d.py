@@ -31,10 +31,10 @@ class Fold2D:
 
     @classmethod
     def generate(cls, seed: int = 1) -> Fold2D:
-        random = random_stream(seed, 3)
-        field = RandomField.draw(random, _RANGES, (_SIDE, _SIDE + 2 * _AMPLITUDE))
+        rng = random_stream(seed, 3)
+        field = RandomField.draw(rng, _RANGES, (_SIDE, _SIDE + 2 * _AMPLITUDE))
         grid = BlockGrid((0, 0), (_SIDE / 60, _SIDE / 60), (60, 60))
-        return cls(seed, grid, random.uniform(0, 2 * math.pi), field)
+        return cls(seed, grid, rng.uniform(0, 2 * math.pi), field)
 
     def grade_at(self, xy: Floats) -> Floats:
         return lognormal(self._field.at(self.unfolded(xy)), _LOG_SPREAD)
@@ -57,8 +57,8 @@ class Fold2D:
 
     def samples(self, per_side: int = 22) -> Samples:
         """One assay at a random place in each of `per_side` x `per_side` squares."""
-        random = random_stream(self.seed, 4)
+        rng = random_stream(self.seed, 4)
         squares = np.array(list(product(range(per_side), repeat=2)))
-        xy = (squares + random.random(squares.shape)) * _SIDE / per_side
-        error = lognormal(random.standard_normal(len(xy)), _ASSAY_ERROR)
+        xy = (squares + rng.random(squares.shape)) * _SIDE / per_side
+        error = lognormal(rng.standard_normal(len(xy)), _ASSAY_ERROR)
         return Samples(xy, self.grade_at(xy) * error)

@@ -22,7 +22,7 @@ class RandomField:
 
     @classmethod
     def draw(
-        cls, random: np.random.Generator, ranges: Sequence[float], extent: Sequence[float]
+        cls, rng: np.random.Generator, ranges: Sequence[float], extent: Sequence[float]
     ) -> RandomField:
         """A spherical variogram with `ranges` along the axes. It repeats only beyond `extent`."""
         spacing = np.array(ranges) / _NODES_IN_RANGE
@@ -30,7 +30,7 @@ class RandomField:
         lags = np.ix_(*(np.fft.fftfreq(n, 1 / n) / _NODES_IN_RANGE for n in shape))
         h = np.minimum(np.sqrt(sum(lag**2 for lag in lags)), 1)
         spectrum = np.maximum(np.fft.rfftn(1 - 1.5 * h + 0.5 * h**3).real, 0)
-        noise = np.fft.rfftn(random.standard_normal(h.shape))
+        noise = np.fft.rfftn(rng.standard_normal(h.shape))
         nodes = np.fft.irfftn(noise * np.sqrt(spectrum), h.shape, range(h.ndim))
         # One more node along each axis closes the period.
         return cls(np.pad(nodes, (0, 1), mode="wrap"), spacing)

@@ -56,11 +56,11 @@ def anneal(
     budget: float,
     stride: float,
     settings: Annealing,
-    random: np.random.Generator,
+    rng: np.random.Generator,
 ) -> Floats:
     """Improve the layout in place, with first steps of about `stride`. Gives rows of the current
     and of the best objective, by iteration."""
-    walk = _Walk(layout, candidates, budget, stride, random)
+    walk = _Walk(layout, candidates, budget, stride, rng)
     # At first, a typical step for the worse is taken about one time in twenty.
     probes = [move for _ in range(_PROBES) if (move := walk.step(walk.any_hole(), 1))]
     start = float(np.median([abs(each.rise) for each in probes] or [0])) / 3
@@ -72,8 +72,8 @@ def anneal(
     for step in range(hot):
         heat, key = settings.heat(step, hot), walk.any_hole()
         scale = max(heat if settings.moves == "fast" else math.sqrt(heat), 0.1)
-        move = walk.jump(key) if random.random() < _JUMPS else walk.step(key, scale)
-        walk.settle(move, start * heat * random.standard_exponential())
+        move = walk.jump(key) if rng.random() < _JUMPS else walk.step(key, scale)
+        walk.settle(move, start * heat * rng.standard_exponential())
         feedback.progress(step / total)
     # A hole that jumps lands off its new peak, and would lose to a settled one. So it may climb.
     while len(walk.history) + _TRIES + _CLIMB < cool:
@@ -82,11 +82,11 @@ def anneal(
         jumps = [walk.settle(walk.jump(key), -math.inf) for _ in range(_TRIES)]
         walk.settle(min(filter(None, jumps), key=lambda move: move.rise, default=None), math.inf)
         for _ in range(_CLIMB):
-            walk.settle(walk.step(key, 0.7 * 0.1 ** random.random()), 0)
+            walk.settle(walk.step(key, 0.7 * 0.1 ** rng.random()), 0)
         feedback.progress(len(walk.history) / total)
     walk.go_back()
     while len(walk.history) <= total:
-        walk.settle(walk.step(walk.any_hole(), 0.3 * 0.1 ** random.random()), 0)
+        walk.settle(walk.step(walk.any_hole(), 0.3 * 0.1 ** rng.random()), 0)
         feedback.progress(len(walk.history) / (total + 1))
     return np.array(walk.history).T
 
@@ -100,10 +100,10 @@ class _Walk:
         candidates: Sequence[Hole],
         budget: float,
         stride: float,
-        random: np.random.Generator,
+        rng: np.random.Generator,
     ) -> None:
         self._layout, self._candidates, self._budget = layout, candidates, budget
-        self._stride, self._random, self._best = stride, random, dict(layout.holes)
+        self._stride, self._random, self._best = stride, rng, dict(layout.holes)
         self._now = layout.objective
         self.history = [(self._now, self._now)]
 

@@ -168,13 +168,13 @@ class Site:
             )
         return Hole(float(x), float(y), z, float(azimuth % 360), float(dip), float(length))
 
-    def candidates(self, random: np.random.Generator) -> list[Hole]:
+    def candidates(self, rng: np.random.Generator) -> list[Hole]:
         """Allowed holes, spread evenly: any first so many of them are too."""
         from scipy.stats import qmc
 
         sizes = np.prod(self.bounds[:, 1] - self.bounds[:, 0], axis=1)
-        even = (qmc.Halton(4, scramble=False).random(_TRIES) + random.random(4)) % 1
-        boxes = self.bounds[random.choice(len(sizes), _TRIES, p=sizes / sizes.sum())]
+        even = (qmc.Halton(4, scramble=False).random(_TRIES) + rng.random(4)) % 1
+        boxes = self.bounds[rng.choice(len(sizes), _TRIES, p=sizes / sizes.sum())]
         places = boxes[:, 0] + even[:, :2] * (boxes[:, 1] - boxes[:, 0])
         angles = self.angles[:, 0] + even[:, 2:] * np.ptp(self.angles, axis=1)
         tried = [self.hole(*row) for row in np.column_stack([places, angles]).tolist()]

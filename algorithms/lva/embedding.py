@@ -73,8 +73,8 @@ def embed(field: LatticeField) -> Embedding:
 def _best_dimensions(coordinates: Floats, steps: Integers, lengths: Any) -> int:
     """As many as keep the edges' lengths best. Kriging rests on short distances, and the last
     dimensions, which polish the long ones, spoil them."""
-    random = np.random.default_rng(0)
-    nodes, edges = random.integers(0, lengths.shape, (20_000, 2)).T
+    rng = np.random.default_rng(0)
+    nodes, edges = rng.integers(0, lengths.shape, (20_000, 2)).T
     true = lengths[nodes, edges]
     nodes, edges, true = (each[np.isfinite(true)] for each in (nodes, edges, true))
     squared = np.cumsum((coordinates[nodes + steps[edges]] - coordinates[nodes]) ** 2, axis=1)

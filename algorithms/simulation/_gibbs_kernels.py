@@ -14,7 +14,7 @@ from ..arrays import Floats, Integers
 
 
 @inline
-def _truncated_normal(low: float, high: float, random: Any) -> float:
+def _truncated_normal(low: float, high: float, rng: Any) -> float:
     """By rejection from a normal, a uniform or an exponential law, whichever fits (Robert 1995)."""
     side = 1.0
     if high <= 0:
@@ -23,16 +23,16 @@ def _truncated_normal(low: float, high: float, random: Any) -> float:
     rate = (nearest + math.sqrt(nearest * nearest + 4)) / 2
     while True:
         if (high - low) * rate < 2:
-            value = low + (high - low) * random.random()
-            if value * value - nearest * nearest <= 2 * random.standard_exponential():
+            value = low + (high - low) * rng.random()
+            if value * value - nearest * nearest <= 2 * rng.standard_exponential():
                 break
         elif low < 0.3:
-            value = random.standard_normal()
+            value = rng.standard_normal()
             if low <= value <= high:
                 break
         else:
-            value = low + random.standard_exponential() / rate
-            if value <= high and (value - rate) ** 2 <= 2 * random.standard_exponential():
+            value = low + rng.standard_exponential() / rate
+            if value <= high and (value - rate) ** 2 <= 2 * rng.standard_exponential():
                 break
     return float(side * value)
 
@@ -62,7 +62,7 @@ def draw_sweep(
     bounds: Floats,
     values: Floats,
     errors: Floats,
-    random: Any,
+    rng: Any,
     first: bool,
 ) -> None:
     """Draw each site from its law given all the others or, the `first` time, the earlier ones."""
@@ -82,7 +82,7 @@ def draw_sweep(
         for lane in range(WIDTH):
             mean = values[site, lane]
             low, high = (bounds[site, 0] - mean) / spread_, (bounds[site, 1] - mean) / spread_
-            drawn = mean + spread_ * _truncated_normal(low, high, random)
+            drawn = mean + spread_ * _truncated_normal(low, high, rng)
             values[site, lane] = min(max(drawn, bounds[site, 0]), bounds[site, 1])
         _move(starts, rows, entries, errors, site, load(values, site) - old)
 

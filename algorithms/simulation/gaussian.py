@@ -125,18 +125,14 @@ class Simulator:
         self._parts = in_parallel(weigh, [order[part] for part in chunks(len(order), size)])
         self.sample_at = _sample_at(self._points, self._centres) if len(self.offsets) == 1 else None
 
-    def simulate(
-        self, data: Floats, random: np.random.Generator
-    ) -> Iterator[tuple[Integers, Floats]]:
+    def simulate(self, data: Floats, rng: np.random.Generator) -> Iterator[tuple[Integers, Floats]]:
         """Rows of targets and their values (target, point, realisation), given `data` at the
         samples (sample, realisation). The points of a block lack the nugget, which averages out."""
         from ._kernels import add_kriged
 
-        field, noise = Field.draw(self.model, self._span, random), math.sqrt(self.model.nugget)
+        field, noise = Field.draw(self.model, self._span, rng), math.sqrt(self.model.nugget)
         residuals = (
-            data
-            - field.at(self._points)
-            - noise * random.standard_normal((len(self._points), BATCH))
+            data - field.at(self._points) - noise * rng.standard_normal((len(self._points), BATCH))
         )
         for part in self._parts:
             feedback.check_cancelled()
@@ -144,7 +140,7 @@ class Simulator:
             add_kriged(part.neighbours, part.weights, residuals, values)
             if self.sample_at is not None:
                 if noise:
-                    values += noise * random.standard_normal(values.shape, dtype=np.float32)
+                    values += noise * rng.standard_normal(values.shape, dtype=np.float32)
                 on = self.sample_at[part.rows]
                 values[on >= 0] = np.broadcast_to(data, residuals.shape)[on[on >= 0]]
             yield part.rows, values.reshape(len(part.rows), -1, BATCH)

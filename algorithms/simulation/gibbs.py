@@ -48,7 +48,7 @@ class Gibbs:
         factor.sort_indices()
         return cls(order, factor, np.ascontiguousarray(bounds[order]))
 
-    def draw(self, random: np.random.Generator, rounds: int = ROUNDS) -> tuple[Floats, Floats]:
+    def draw(self, rng: np.random.Generator, rounds: int = ROUNDS) -> tuple[Floats, Floats]:
         """Eight independent chains' last values (sample, chain), and each one's trace by round:
         the mean square of its values, and of its standardised kriging errors."""
         from .._lanes import lane_rows
@@ -57,12 +57,12 @@ class Gibbs:
         factor, values, errors = self.factor, lane_rows(len(self.order)), lane_rows(len(self.order))
         precision = np.add.reduceat(factor.data**2, factor.indptr[:-1])
         chain = factor.indptr, factor.indices, factor.data, precision, self.bounds, values, errors
-        draw_sweep(*chain, random, True)
+        draw_sweep(*chain, rng, True)
         trace = np.empty((rounds, 2, values.shape[1]))
         for step in range(rounds):
             feedback.check_cancelled()
             reflect_sweeps(*chain, _REFLECTIONS)
-            draw_sweep(*chain, random, False)
+            draw_sweep(*chain, rng, False)
             trace[step] = (values**2).mean(axis=0), (errors**2).mean(axis=0)
         drawn = np.empty_like(values)
         drawn[self.order] = values

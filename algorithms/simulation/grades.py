@@ -171,19 +171,17 @@ class _Domain:
             bounds = np.column_stack([table.lower[step], table.upper[step]])
             self._sampler = Gibbs.of(samples.points, bounds, model)
 
-    def simulate(self, random: np.random.Generator) -> Column:
+    def simulate(self, rng: np.random.Generator) -> Column:
         """(target, realisation)."""
         from ._kernels import mean_by_table
 
         if self.simulator is None:
             return np.full((len(self.rows), BATCH), self._values[0])
         data = (
-            self.scores.values[:, None]
-            if self._sampler is None
-            else self._sampler.draw(random, 10)[0]
+            self.scores.values[:, None] if self._sampler is None else self._sampler.draw(rng, 10)[0]
         )
         grades = np.empty((len(self.rows), BATCH), dtype=np.float32)
-        for rows, values in self.simulator.simulate(data, random):
+        for rows, values in self.simulator.simulate(data, rng):
             mean_by_table(values, self._table, _REACH, means := np.empty((len(rows), BATCH)))
             grades[rows] = means
         if (on := self.simulator.sample_at) is not None:

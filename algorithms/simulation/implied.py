@@ -34,11 +34,11 @@ def implied_variograms(model: RockModel) -> list[ImpliedVariograms]:
     samples, codes = model.logs.samples, len(model.logs.codes)
     points, fields = samples.points - samples.points.min(axis=0), []
     for number, variogram in enumerate(model.variograms):
-        random = stream(0, number)
+        rng = stream(0, number)
         drawn = np.hstack(
-            [Field.draw(variogram, points.max(axis=0), random).at(points) for _ in range(3)]
+            [Field.draw(variogram, points.max(axis=0), rng).at(points) for _ in range(3)]
         )
-        fields.append(drawn + math.sqrt(variogram.nugget) * random.standard_normal(drawn.shape))
+        fields.append(drawn + math.sqrt(variogram.nugget) * rng.standard_normal(drawn.shape))
     types = np.column_stack(
         [model.logs.numbers, model.rule.truncate(fields, model.thresholds[..., 1])]
     ).astype(np.int8)

@@ -30,15 +30,15 @@ class Rule:
     @classmethod
     def parse(cls, text: str) -> Rule:
         """From text such as `A < (B | C) < D`. Double quotes hold a code that has these signs."""
-        tokens: list[str | Rule] = []
+        pieces: list[str | Rule] = []
         rest = text.strip()
         while rest and (found := _TOKEN.match(rest)):
             sign, quoted, plain = found.groups()
-            tokens.append(sign or cls((plain or quoted.replace('""', '"')).strip()))
+            pieces.append(sign or cls((plain or quoted.replace('""', '"')).strip()))
             rest = rest[found.end() :]
         try:
-            rule = _split(tokens, 0)
-            if rest or tokens:
+            rule = _split(pieces, 0)
+            if rest or pieces:
                 raise ValueError("something is left over")
         except ValueError as error:
             raise OrefieldError(
@@ -151,20 +151,20 @@ class Rule:
         return result
 
 
-def _split(tokens: list[str | Rule], depth: int) -> Rule:
+def _split(pieces: list[str | Rule], depth: int) -> Rule:
     parts, signs = [], set()
     while True:
-        token = tokens.pop(0) if tokens else None
-        if token == "(" and depth < _DEEPEST:
-            token = _split(tokens, depth + 1)
-            if not tokens or tokens.pop(0) != ")":
+        piece = pieces.pop(0) if pieces else None
+        if piece == "(" and depth < _DEEPEST:
+            piece = _split(pieces, depth + 1)
+            if not pieces or pieces.pop(0) != ")":
                 raise ValueError("a bracket is not closed")
-        if not isinstance(token, Rule) or token.code == "":
+        if not isinstance(piece, Rule) or piece.code == "":
             raise ValueError("a code is missing")
-        parts.append(token)
-        if not tokens or tokens[0] not in tuple(_SIGNS):
+        parts.append(piece)
+        if not pieces or pieces[0] not in tuple(_SIGNS):
             break
-        signs.add(str(tokens.pop(0)))
+        signs.add(str(pieces.pop(0)))
     if len(signs) > 1:
         raise ValueError("< and | side by side need brackets")
     return Rule.of(parts, _SIGNS.index(signs.pop()) if signs else 0)

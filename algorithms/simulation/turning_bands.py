@@ -29,7 +29,7 @@ class Bands:
     smooth: bool
 
     @classmethod
-    def draw(cls, structure: Structure, span: Floats, random: np.random.Generator) -> Bands:
+    def draw(cls, structure: Structure, span: Floats, rng: np.random.Generator) -> Bands:
         """For points in a box of size `span`. A line's covariance is d(r C(r)) / dr."""
         from scipy import fft
 
@@ -50,25 +50,23 @@ class Bands:
         gain = np.sqrt(
             np.maximum(fft.rfft((ahead - behind) / 2e-7).real, 0) * structure.sill / _LINES
         )
-        noise = random.standard_normal((_LINES, length, BATCH), dtype=np.float32)
+        noise = rng.standard_normal((_LINES, length, BATCH), dtype=np.float32)
         tables = lane_rows(_LINES * (length + 1)).reshape(_LINES, length + 1, BATCH)
         tables[:, :-1] = fft.irfft(
             fft.rfft(noise, axis=1) * gain[:, None].astype(np.float32), length, axis=1
         )
         tables[:, -1] = tables[:, 0]
-        lines = np.column_stack(
-            [_directions(random) @ matrix / step, random.uniform(0, length, _LINES)]
-        )
+        lines = np.column_stack([_directions(rng) @ matrix / step, rng.uniform(0, length, _LINES)])
         return cls(lines, tables, structure.shape in ("cub", "gau"))
 
 
-def _directions(random: np.random.Generator) -> Floats:
+def _directions(rng: np.random.Generator) -> Floats:
     """A spiral that covers half the sphere evenly, turned at random."""
     up, angle = (np.arange(_LINES) + 0.5) / _LINES, np.arange(_LINES) * math.pi * (3 - math.sqrt(5))
     spiral = np.column_stack(
         [np.sqrt(1 - up**2) * np.cos(angle), np.sqrt(1 - up**2) * np.sin(angle), up]
     )
-    return np.asarray(spiral @ np.linalg.qr(random.standard_normal((3, 3)))[0])
+    return np.asarray(spiral @ np.linalg.qr(rng.standard_normal((3, 3)))[0])
 
 
 @dataclass(frozen=True)
@@ -78,8 +76,8 @@ class Field:
     bands: tuple[Bands, ...]
 
     @classmethod
-    def draw(cls, model: VariogramModel, span: Floats, random: np.random.Generator) -> Field:
-        return cls(tuple(Bands.draw(each, span, random) for each in model.structures if each.sill))
+    def draw(cls, model: VariogramModel, span: Floats, rng: np.random.Generator) -> Field:
+        return cls(tuple(Bands.draw(each, span, rng) for each in model.structures if each.sill))
 
     def at(self, points: Floats) -> Floats:
         """A row of `BATCH` values for each point. Points near each other should be in a row."""

@@ -83,19 +83,23 @@ def main_directions(
     bandwidth: float = np.inf,
 ) -> list[Direction]:
     """All directions, down the holes if there are any, and the model's axes."""
-    directions = [Direction()]
-    holes = hole_numbers(samples)
-    if holes is not None and np.bincount(holes).max() > 2:
-        directions.append(Direction(downhole=True))
     shape = None if model is None else model.ellipsoid()
-    axes = axes_from_angles(0) if shape is None else shape.axes
-    for east, north, up in (
-        axes[: samples.dimensions] * np.where(axes[:, 2:] > 0, -1, 1)[: samples.dimensions]
-    ):
+    *along, last = axis_directions(samples, shape.angles if shape else (0,), tolerance, bandwidth)
+    return list(dict.fromkeys([Direction(), last, *along]))
+
+
+def axis_directions(
+    samples: Samples, angles: Sequence[float], tolerance: float, bandwidth: float = np.inf
+) -> list[Direction]:
+    """Along each axis, and last down the holes, or in all directions if there are no holes."""
+    axes, directions = axes_from_angles(*angles)[: samples.dimensions], []
+    for east, north, up in axes * np.where(axes[:, 2:] > 0, -1, 1):
         dip = round(np.degrees(np.arcsin(up))) if samples.dimensions == 3 else 0
         azimuth = round(np.degrees(np.arctan2(east, north))) % (360 if dip else 180)
         directions.append(Direction(azimuth, dip, tolerance, bandwidth))
-    return directions
+    holes = hole_numbers(samples)
+    drilled = holes is not None and bool(np.bincount(holes).max() > 2)
+    return [*directions, Direction(downhole=drilled)]
 
 
 def model_curves(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,18 @@ def read_variogram(path: str | Path) -> VariogramModel:
     except OSError as error:
         raise OrefieldError(f"Cannot open the variogram file '{path}': {error.strerror}.") from None
     return variogram_from_json(content, f"The variogram file '{Path(path).name}'")
+
+
+def write_variogram(model: VariogramModel, path: Path) -> None:
+    """By way of a new file, so that a full disk cannot spoil an old one."""
+    staged = path.with_name(f".{path.name}.new")
+    try:
+        staged.write_text(variogram_to_json(model), encoding="utf-8")
+        staged.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            staged.unlink()
+        raise OrefieldError(f"Cannot write '{path}': {error.strerror}.") from None
 
 
 def _described(model: VariogramModel) -> dict[str, Any]:

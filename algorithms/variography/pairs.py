@@ -50,9 +50,9 @@ def set_apart(points: Floats, groups: Integers, reach: float) -> Floats:
     return np.asarray(moved)
 
 
-def dealt(groups: Integers, hands: int, random: np.random.Generator) -> Integers:
+def dealt(groups: Integers, hands: int, rng: np.random.Generator) -> Integers:
     """Each group split at random into `hands` groups."""
-    return np.asarray(groups * hands + random.permutation(len(groups)) % hands, dtype=np.int64)
+    return np.asarray(groups * hands + rng.permutation(len(groups)) % hands, dtype=np.int64)
 
 
 def extent(points: Floats) -> float:
@@ -62,9 +62,9 @@ def extent(points: Floats) -> float:
 
 def pairs_within(points: Floats, reach: list[float]) -> Floats:
     """About how many pairs lie within each distance."""
-    random = np.random.default_rng(0)
-    some = points[random.permutation(len(points))[:64]]
-    others = points[random.permutation(len(points))[:20_000]]
+    rng = np.random.default_rng(0)
+    some = points[rng.permutation(len(points))[:64]]
+    others = points[rng.permutation(len(points))[:20_000]]
     distance = np.sqrt(sum((some[:, None, k] - others[:, k]) ** 2 for k in range(points.shape[1])))
     shares = [((distance > 0) & (distance <= each)).mean() for each in reach]
     return np.array(shares) * len(points) ** 2 / 2
@@ -78,8 +78,8 @@ def sample_pairs(points: Floats, reach: float, domains: Integers | None = None) 
     """
     from scipy.spatial import cKDTree
 
-    random = np.random.default_rng(0)
-    rows = np.sort(random.permutation(len(points))[:_MOST_POINTS])
+    rng = np.random.default_rng(0)
+    rows = np.sort(rng.permutation(len(points))[:_MOST_POINTS])
     points = points[rows]
     own = np.zeros(len(rows), dtype=np.int64) if domains is None else domains[rows]
     radii = [reach / 1.5**step for step in range(14)][::-1]
@@ -89,7 +89,7 @@ def sample_pairs(points: Floats, reach: float, domains: Integers | None = None) 
         if shell + 1 < len(radii) and counts[shell + 1] <= _PAIRS_A_SHELL:
             continue
         hands = max(1, math.ceil(counts[shell] / _PAIRS_A_SHELL))
-        apart = set_apart(points, dealt(own, hands, random), radius)
+        apart = set_apart(points, dealt(own, hands, rng), radius)
         near = cKDTree(apart, balanced_tree=False).query_pairs(radius, output_type="ndarray")
         lags = Pairs(*near.T).lags(points)
         found.append(near[np.einsum("ij,ij->i", lags, lags) > inner**2])

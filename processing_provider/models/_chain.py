@@ -16,6 +16,7 @@ from ...algorithms.errors import OrefieldError
 from .. import compat
 from .. import parameters as p
 from ..algorithm import Algorithm
+from ..styles.loading import dress, layer_title
 from ..validation import first_fault, is_empty
 
 
@@ -60,6 +61,9 @@ class ReadyModel(Algorithm):
                 given[definition.name()] = QgsProcessing.TEMPORARY_OUTPUT
         results, _ = model.run(given, context, self._feedback, {}, False)
         feedback.check_cancelled()
+        if "OUTPUT" in written and not getattr(parameters["OUTPUT"], "destinationName", ""):
+            title = layer_title(self.parameterDefinition("OUTPUT").description(), given["FIELD"])
+            dress(context, results[written["OUTPUT"]], title)
         figures = results["CHILD_RESULTS"][self.headline_step]
         return {
             **{

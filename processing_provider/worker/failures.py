@@ -11,9 +11,11 @@ def explanation(error: BaseException) -> str:
         return str(error)
     if isinstance(error, ModuleNotFoundError) and error.name and "orefield" not in error.name:
         package = error.name.partition(".")[0]
+        option = " with CLUSTER ticked" if package in ("dask", "distributed") else ""
         return (
             f"Orefield needs the Python package '{package}', which QGIS's Python does not have. "
-            f"Install it there (python -m pip install {package}) and restart QGIS."
+            "Choose Orefield > Install Python packages, or run "
+            f"orefield:installdependencies{option}."
         )
     if isinstance(error, MemoryError):
         detail = f" ({error})" if str(error) else ""

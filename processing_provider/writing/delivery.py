@@ -133,12 +133,14 @@ class Delivery:
     def _load_on_completion(self, name: str, result: str) -> None:
         destination = self.destinations[name]
         project = destination.project
-        hint = _HINTS.get(self._algorithm.parameterDefinition(name).type())
+        definition = self._algorithm.parameterDefinition(name)
+        hint = _HINTS.get(definition.type())
         if name == "OUTPUT_MESH":
             # A file output has no "open after running" box to tick.
             project, hint = self._context.project(), QgsProcessingUtils.LayerHint.Mesh
         if project is not None and hint is not None:
-            details = QgsProcessingContext.LayerDetails(destination.title, project, name, hint)
+            title = destination.title or definition.description()
+            details = QgsProcessingContext.LayerDetails(title, project, name, hint)
             self._context.addLayerToLoadOnCompletion(result, details)
 
     def close(self) -> None:

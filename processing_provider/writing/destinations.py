@@ -27,7 +27,7 @@ class Destination:
     # The layer within a GeoPackage, if the user named one.
     layer: str | None = None
     temporary: bool = False
-    # The project to load the result into, and the name it gets there.
+    # The project to load the result into, and the name that the user gave it there.
     project: Any = None
     title: str = ""
 
@@ -38,11 +38,14 @@ class Destination:
 
 def find_destination(definition: Any, value: Any, context: Any) -> Destination | None:
     """None if an optional output was not asked for."""
-    project, title = None, definition.description()
+    project, title = None, ""
     if isinstance(value, QgsProcessingOutputLayerDefinition):
         if value.useRemapping():
             return Destination()
-        project, title, value = value.destinationProject, value.destinationName or title, value.sink
+        project, title, value = value.destinationProject, value.destinationName, value.sink
+        # A ready model passes its output's key, which is no name for a layer.
+        if title.startswith("OUTPUT") or title == definition.description():
+            title = ""
     if isinstance(value, QgsProperty):
         value = value.valueAsString(context.expressionContext())[0]
     text = "" if value is None else str(value)
@@ -54,9 +57,11 @@ def find_destination(definition: Any, value: Any, context: Any) -> Destination |
         return Destination(path, None, True, project, title)
     layer = None
     if is_layer:
+        # A model asks for memory between its steps, however large the layer.
+        in_memory = text.startswith("memory:")
         text, layer = _file_and_layer(text)
         if not text:
-            return Destination()
+            return Destination(None, None, in_memory, project, title)
     path = Path(text).absolute()
     if not path.suffix and definition.type() != "folderDestination" and not path.is_dir():
         path = path.with_suffix(".gpkg" if is_layer else f".{definition.defaultFileExtension()}")

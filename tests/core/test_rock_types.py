@@ -10,6 +10,7 @@ from orefield.algorithms import (
     Rule,
     Samples,
     VariogramModel,
+    local_proportions,
     simulate_rock_types,
 )
 from scipy.io import netcdf_file
@@ -213,3 +214,24 @@ def test_samples_far_from_the_blocks_take_the_global_proportions(samples):
     assert np.median(model.thresholds[:, 0, 0, 1]) == pytest.approx(
         ndtri(model.logs.proportions()[0])
     )
+
+
+def brier_scores_with_trends(seed):
+    """Of simulations with estimated local proportions, and with global ones."""
+    random, grid = np.random.default_rng(seed), BlockGrid((0, 0, 0), (80, 80, 20), (15, 15, 10))
+    holes, numbers = dense.drillholes(random, 50, 20, 1200)
+    points = np.vstack([holes, grid.centres()])
+    oxide = 0.02 + 0.7 * (points[:, 2] / 200).clip(0, 1) * (points[:, 0] / 1200).clip(0.2, 1)
+    hidden = dense.gaussian_field(VariogramModel(1e-6, MODEL.structures), points, random)
+    types = CODES[(hidden > ndtri([oxide, oxide + 0.25])).sum(axis=0)]
+    samples = Samples(holes, types[:1000], numbers)
+    for local in (local_proportions(samples, grid).proportions, None):
+        found = simulate_rock_types(samples, grid, realisations=48, proportions=local)
+        true = types[1000:] == np.array(found.codes)[:, None]
+        yield ((found.probability - true) ** 2).sum(axis=0).mean()
+
+
+def test_estimated_local_proportions_improve_the_simulation_of_deposits_with_trends():
+    scores = np.array([list(brier_scores_with_trends(seed)) for seed in range(5)])
+    print("Brier scores, local and global:", scores.round(3).tolist(), scores.mean(axis=0))
+    assert scores[:, 0].mean() < scores[:, 1].mean()

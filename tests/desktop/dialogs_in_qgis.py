@@ -1,20 +1,10 @@
 """Runs inside the QGIS desktop: opens every algorithm's dialog, fills in the least, and presses
 Run."""
 
-import json
-import os
-import time
-import traceback
-from pathlib import Path
-
 import numpy as np
 import processing
-import qgis.utils
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QTimer
-
-FOLDER = Path(os.environ["DIALOGS_FOLDER"])
-seen = {}
+from user import FOLDER, photograph, run_and_quit, seen, start_plugin, wait_until
 
 
 def write_tables():
@@ -49,13 +39,9 @@ def press_run(name, **parameters):
     ended = []
     dialog.algorithmFinished.connect(lambda succeeded, _: ended.append(succeeded))
     dialog.runButton().click()
-    deadline = time.monotonic() + 400
-    while not ended and not dialog.runButton().isEnabled() and time.monotonic() < deadline:
-        QgsApplication.processEvents()
-        time.sleep(0.01)
-    if os.environ.get("DIALOGS_PICTURES"):
-        dialog.showParameters()
-        dialog.grab().save(f"{os.environ['DIALOGS_PICTURES']}/{name}.png")
+    wait_until(lambda: ended or dialog.runButton().isEnabled())
+    dialog.showParameters()
+    photograph(dialog, name)
     bar = dialog.messageBar().currentItem()
     dialog.saveLogToFile(str(FOLDER / "log.txt"))
     seen[name] = (
@@ -69,8 +55,7 @@ def press_run(name, **parameters):
 
 
 def main():
-    qgis.utils.loadPlugin("orefield")
-    qgis.utils.startPlugin("orefield")
+    start_plugin()
     holes = write_tables()
     press_run("exampledeposit")
     press_run("importtable", INPUT=holes["COLLAR"])
@@ -100,24 +85,14 @@ def main():
     press_run("proportions", **logged, **grid)
     file = press_run("truncatedgaussian", **logged, **grid)["OUTPUT_REALISATIONS"]
     press_run("checksimulation", **logged, REALISATIONS_FILE=file)
-    # The ready models chain these, and the installer needs a network: their dialogs need only open.
+    press_run("installdependencies")
+    press_run("resourceestimate", **holes, FIELD="cu", CUTOFF=1)
+    press_run("compareestimators", **graded, **grid, CONTROL=samples["SAMPLES"])
+    press_run("reserveestimate", **graded, **grid, CUTOFF=1)
+    press_run("rocktypeuncertainty", **graded | logged, **grid, CUTOFF=1)
+    press_run("infillplan", **graded, **grid, CUTOFF=1)
     for algorithm in QgsApplication.processingRegistry().providerById("orefield").algorithms():
-        if algorithm.name() not in seen:
-            dialog = processing.createAlgorithmDialog(algorithm.id())
-            dialog.show()
-            seen[algorithm.name()] = (
-                "opened" if dialog.runButton().isVisible() else "has no Run button"
-            )
-            dialog.close()
+        seen.setdefault(algorithm.name(), "was not tried")
 
 
-def run_and_quit():
-    try:
-        main()
-    except BaseException:
-        seen["fault"] = traceback.format_exc()
-    (FOLDER / "seen.json").write_text(json.dumps(seen))
-    os._exit(0)
-
-
-QTimer.singleShot(0, run_and_quit)
+run_and_quit(main)

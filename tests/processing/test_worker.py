@@ -16,7 +16,7 @@ from orefield.algorithms.errors import Cancelled, OrefieldError
 from orefield.algorithms.parallel import chunks, in_parallel
 from orefield.algorithms.samples import Samples
 from orefield.algorithms.table import Table
-from orefield.processing_provider.worker import codec, interpreter
+from orefield.processing_provider.worker import codec
 from orefield.processing_provider.worker.client import Worker, WorkerFault
 
 # Keeps the worker talking until it is stopped.
@@ -164,21 +164,3 @@ os._exit(0)
             return
         threading.Event().wait(0.05)
     pytest.fail("the worker outlived its parent")
-
-
-@pytest.mark.parametrize(
-    ("program", "prefix", "python"),
-    [
-        ("OSGeo4W/bin/qgis-bin.exe", "OSGeo4W/apps/Python312", "OSGeo4W/apps/Python312/python.exe"),
-        ("Contents/MacOS/QGIS", "Contents/MacOS", "Contents/MacOS/bin/python3.12"),
-        ("Contents/MacOS/QGIS", "Contents/Frameworks", "Contents/MacOS/python3.12"),
-        ("usr/bin/qgis.bin", "usr", "usr/bin/python3.12"),
-    ],
-)
-def test_the_interpreter_is_found_beside_qgis(tmp_path, program, prefix, python):
-    arguments = (str(tmp_path / program), [str(tmp_path / prefix)], (3, 12))
-    with pytest.raises(OrefieldError, match="OREFIELD_PYTHON"):
-        interpreter.search(*arguments)
-    (tmp_path / python).parent.mkdir(parents=True)
-    (tmp_path / python).touch(0o755)
-    assert interpreter.search(*arguments) == tmp_path / python

@@ -79,9 +79,9 @@ def sweeps(
     """The walk so far, at the start and after each sweep, without end."""
     from ._kernels import average_paths, step_together
 
-    settings, random = completed(settings, len(start)), np.random.default_rng(key)
+    settings, rng = completed(settings, len(start)), np.random.default_rng(key)
     ants, steps, unit = settings.ants or 0, settings.iterations or 0, float(start.std()) or 1.0
-    state = random.integers(2**63, size=1, dtype=np.uint64)
+    state = rng.integers(2**63, size=1, dtype=np.uint64)
     # Only the odds within a row count. From the row's cheapest edge, powers cannot overflow.
     nearness = edges.costs[:, :1] / edges.costs
     appeal = edges.appeal * nearness ** np.float32(settings.alignment or 0)
@@ -90,7 +90,7 @@ def sweeps(
         yield walk
         paths = np.full((steps + 1, ants), -1, dtype=np.int32)
         taboo = np.full((ants, min(settings.taboo or 0, steps) + 1), -1, dtype=np.int32)
-        paths[0] = taboo[:, 0] = release(len(start), ants, random)
+        paths[0] = taboo[:, 0] = release(len(start), ants, rng)
         attraction, walked, active = appeal.copy(), np.zeros(ants), np.zeros(steps)
         scaled = walk.image / unit
         for step in range(1, steps + 1):

@@ -35,9 +35,9 @@ def forage(start: Floats, edges: Edges, settings: AntSettings, key: tuple[int, .
     ants, limit, unit = settings.ants or 0, settings.iterations or 0, float(start.std()) or 1.0
 
     def repeat(number: int) -> Walk:
-        random = np.random.default_rng([*key, number])
-        trails = np.column_stack([release(len(start), ants, random), np.full(ants, -1)])
-        state = random.integers(2**63, size=1, dtype=np.uint64)
+        rng = np.random.default_rng([*key, number])
+        trails = np.column_stack([release(len(start), ants, rng), np.full(ants, -1)])
+        state = rng.integers(2**63, size=1, dtype=np.uint64)
         taboo = np.full((ants, (settings.taboo or 0) + 1), -1, dtype=np.int32)
         taboo[:, 0] = trails[:, 0]
         image, visits = start / unit, np.bincount(trails[:, 0], minlength=len(start))

@@ -94,6 +94,6 @@ def added(curves: Sequence[Floats]) -> Floats:
     return total
 
 
-def release(cells: int, ants: int, random: np.random.Generator) -> Integers:
+def release(cells: int, ants: int, rng: np.random.Generator) -> Integers:
     """A random cell of its own for each ant, in the cells' order, which suits the cache."""
-    return np.sort(random.choice(cells, ants, replace=False))
+    return np.sort(rng.choice(cells, ants, replace=False))

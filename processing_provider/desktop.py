@@ -1,0 +1,45 @@
+"""What the provider adds to QGIS's own panels: the level slider, and a way into the designer."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from processing.gui.ContextAction import ContextAction
+from processing.gui.ProviderActions import ProviderContextMenuActions
+from qgis.gui import QgsGui
+
+from .models._chain import ReadyModel
+from .styles.levels import SLIDER
+from .styles.slider import LevelSliders
+from .translation import tr
+
+
+class OpenInDesigner(ContextAction):
+    def __init__(self) -> None:
+        super().__init__()
+        self.name = tr("Open in Model Designer…")
+
+    def isEnabled(self) -> bool:
+        return isinstance(self.itemData, ReadyModel)
+
+    def execute(self) -> Any:
+        from processing.modeler.ModelerDialog import ModelerDialog
+
+        model = self.itemData.model()
+        model.setSourceFilePath("")  # Save then asks for a name, and spares the plugin's file.
+        dialog = ModelerDialog.create(model)
+        dialog.show()
+        dialog.activate()
+        return dialog
+
+
+class Additions:
+    def __init__(self) -> None:
+        self.action, self._sliders = OpenInDesigner(), LevelSliders()
+        ProviderContextMenuActions.actions.append(self.action)
+        QgsGui.layerTreeEmbeddedWidgetRegistry().addProvider(self._sliders)
+
+    def remove(self) -> None:
+        if self.action in ProviderContextMenuActions.actions:
+            ProviderContextMenuActions.actions.remove(self.action)
+        QgsGui.layerTreeEmbeddedWidgetRegistry().removeProvider(SLIDER)

@@ -1,0 +1,3 @@
+"""Installing the Python packages that QGIS lacks. Standard library only."""
+
+GROUP = "Set-up"
