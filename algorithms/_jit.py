@@ -12,13 +12,30 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
+from . import feedback
 from .folders import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _CORE = __name__.rpartition(".")[0]
 _cache_lock = threading.Lock()
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def on_start(self, started: Any) -> None:
+        dispatcher = started.data["dispatcher"]
+        if dispatcher.py_func.__module__.startswith(_CORE) and dispatcher.targetoptions.get(
+            "nogil"
+        ):
+            feedback.compiling(dispatcher.py_func.__name__)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 def kernel(function: Function) -> Function:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -88,6 +89,29 @@ def load_at(_: Any, array: Any, start: Any) -> Any:
     return (_LANES(array, types.intp), generate) if _is_flat(array) else None
 
 
+def _sum_of_singles(array: Any, count: int) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        table = builder.bitcast(data, ir.VectorType(ir.FloatType(), WIDTH).as_pointer())
+        rows = [builder.load(builder.gep(table, [row]), align=4) for row in values[1:]]
+        return builder.fpext(reduce(builder.fadd, rows), _VECTOR)
+
+    fits = array.dtype == types.float32 and array.layout == "C"
+    return (_LANES(array, *[types.intp] * count), generate) if fits else None
+
+
+@intrinsic
+def load_single(_: Any, array: Any, row: Any) -> Any:
+    """A row of a float32 array whose last axis is the lanes."""
+    return _sum_of_singles(array, 1)
+
+
+@intrinsic
+def sum_of_four(_: Any, array: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Four such rows, added before they are widened, which is the slow step."""
+    return _sum_of_singles(array, 4)
+
+
 @intrinsic
 def store_at(_: Any, array: Any, start: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -138,6 +162,52 @@ def count_up_to(_: Any, a: Any, limit: Any) -> Any:
         return builder.ctpop(builder.zext(bits, ir.IntType(64)))
 
     return _lanewise(emit, a, limit, result=types.int64)
+
+
+@inline
+def least(a: Lanes, b: Lanes) -> Lanes:
+    return if_less(a, b, a, b)
+
+
+@inline
+def most(a: Lanes, b: Lanes) -> Lanes:
+    return if_less(b, a, a, b)
+
+
+@intrinsic
+def with_low_bits(_: Any, a: Any, bits: Any) -> Any:
+    """`a` with a whole number written into bits that it has at zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        number = builder.bitcast(values[1], ir.DoubleType())
+        low = builder.bitcast(_as_lanes(context, builder, number, types.float64), _INTEGERS)
+        return builder.bitcast(builder.or_(builder.bitcast(values[0], _INTEGERS), low), _VECTOR)
+
+    return _LANES(_LANES, types.int64), generate
+
+
+@intrinsic
+def tally_at(_: Any, array: Any, starts: Any, a: Any, b: Any) -> Any:
+    """For each lane, add (1, a, b, 0) to the four numbers from that lane's `starts`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        index = ir.IntType(32)
+        places = builder.fptosi(values[1], ir.VectorType(index, WIDTH))
+        four = ir.VectorType(ir.DoubleType(), 4)
+
+        def shuffled(first: Any, second: Any, *picks: int) -> Any:
+            mask = ir.Constant(ir.VectorType(index, 4), list(picks))
+            return builder.shuffle_vector(first, second, mask)
+
+        for lane in range(WIDTH):
+            pair = shuffled(values[2], values[3], 0, lane, WIDTH + lane, 0)
+            added = shuffled(pair, ir.Constant(four, [1.0, 0.0, 0.0, 0.0]), 4, 1, 2, 7)
+            place = builder.gep(data, [builder.extract_element(places, index(lane))])
+            address = builder.bitcast(place, four.as_pointer())
+            builder.store(builder.fadd(builder.load(address, align=8), added), address, align=8)
+
+    return (types.none(array, _LANES, _LANES, _LANES), generate) if _is_flat(array) else None
 
 
 @intrinsic

@@ -27,6 +27,9 @@ class Listener:
     def warn(self, message: str) -> None:
         warnings.warn(message, OrefieldWarning, stacklevel=4)
 
+    def compiling(self, kernel: str) -> None:
+        """A kernel is about to be compiled, as happens on a computer's first run."""
+
     def cancelled(self) -> bool:
         return False
 
@@ -81,6 +84,10 @@ def progress(fraction: float) -> None:
     scope = _scope.get()
     check_cancelled()
     scope.listener.progress(scope.start + scope.span * fraction)
+
+
+def compiling(kernel: str) -> None:
+    _scope.get().listener.compiling(kernel)
 
 
 def check_cancelled() -> None:

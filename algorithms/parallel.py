@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import TypeVar
@@ -43,6 +44,31 @@ def in_parallel(work: Callable[[Item], Result], items: Sequence[Item]) -> list[R
         return _collect((future.result() for future in futures), len(items))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def in_order(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """As `in_parallel`, but holding only a few results at a time, and with no progress."""
+    threads = thread_count()
+    if threads == 1:
+        yield from map(work, items)
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        futures = (pool.submit(copy_context().run, work, item) for item in items)
+        yield from (future.result() for future in ahead(futures, threads))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def ahead(items: Iterable[Item], count: int) -> Iterator[Item]:
+    """The items, with `count` more already drawn."""
+    drawn: deque[Item] = deque()
+    for item in items:
+        drawn.append(item)
+        if len(drawn) > count:
+            yield drawn.popleft()
+    while drawn:
+        yield drawn.popleft()
 
 
 def _collect(results: Iterator[Result], total: int) -> list[Result]:

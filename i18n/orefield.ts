@@ -104,6 +104,7 @@
 <message><source>Composite</source><translation type="unfinished"/></message>
 <message><source>Composite length (the usual assay's if empty)</source><translation type="unfinished"/></message>
 <message><source>Composites</source><translation type="unfinished"/></message>
+<message><source>Computes on that cluster. If empty, the provider's setting decides; local overrides it.</source><translation type="unfinished"/></message>
 <message><source>Conditioned: alignment (tuned if empty)</source><translation type="unfinished"/></message>
 <message><source>Conditioned: residual range (tuned if empty)</source><translation type="unfinished"/></message>
 <message><source>Conditioned: sweeps (tuned if empty)</source><translation type="unfinished"/></message>
@@ -134,6 +135,8 @@
 <message><source>Cut-offs for the curves (from the control if empty)</source><translation type="unfinished"/></message>
 <message><source>Cut-offs for the curves (from the grades if empty)</source><translation type="unfinished"/></message>
 <message><source>Cut-offs, such as 0,0.3,0.5 (from the grades if empty)</source><translation type="unfinished"/></message>
+<message><source>Dask scheduler (empty for this computer)</source><translation type="unfinished"/></message>
+<message><source>Dask scheduler, such as tcp://head:8786</source><translation type="unfinished"/></message>
 <message><source>Data and realisations are measured over the same blocks. The samples conditioned the simulation, so only control data, such as blast holes or holes held back, test its predictions.</source><translation type="unfinished"/></message>
 <message><source>Decimal mark</source><translation type="unfinished"/></message>
 <message><source>Declustered mean</source><translation type="unfinished"/></message>

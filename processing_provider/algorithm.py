@@ -15,6 +15,7 @@ from qgis.PyQt.QtGui import QGuiApplication, QIcon
 
 from ..algorithms.errors import Cancelled, OrefieldError
 from ..algorithms.feedback import listening
+from . import scheduler
 from .about import ROOT
 from .log import RunLog
 from .manual import DOCS, help_url
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
     from .outputs import Outputs
 
 Result = TypeVar("Result")
+# Why this thread's last run failed: a model's own error names only the step.
+last_failure = threading.local()
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -63,6 +66,16 @@ class Algorithm(QgsProcessingAlgorithm):
         with self.share(0.8):
             result: Result = WORKER.call(function, *args, **kwargs)
         return result
+
+    def distribute(
+        self, inputs: Inputs, function: Callable[..., Result], /, *args: Any, **kwargs: Any
+    ) -> Result:
+        """`compute`, with the Dask cluster if one is named. Declare `scheduler.parameter()`."""
+        from ..algorithms.cluster import call_on_cluster
+
+        if address := scheduler.address(inputs):
+            return self.compute(call_on_cluster, address, function, *args, **kwargs)
+        return self.compute(function, *args, **kwargs)
 
     def share(self, share: float) -> AbstractContextManager[None]:
         """Give the work inside the block this share of what is left of the progress bar."""
@@ -147,6 +160,7 @@ class Algorithm(QgsProcessingAlgorithm):
             message = explanation(error)
             if not message:
                 raise
+        last_failure.message = message
         # Raised out here, so that it drags no traceback along.
         raise QgsProcessingException(message)
 

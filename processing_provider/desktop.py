@@ -1,14 +1,16 @@
-"""What the provider adds to QGIS's own panels: the level slider, and a way into the designer."""
+"""What the provider adds to QGIS's own panels: a slider, a way into the designer, a setting."""
 
 from __future__ import annotations
 
 from typing import Any
 
+from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from processing.gui.ContextAction import ContextAction
 from processing.gui.ProviderActions import ProviderContextMenuActions
 from qgis.gui import QgsGui
 
 from .models._chain import ReadyModel
+from .scheduler import SETTING
 from .styles.levels import SLIDER
 from .styles.slider import LevelSliders
 from .translation import tr
@@ -34,12 +36,18 @@ class OpenInDesigner(ContextAction):
 
 
 class Additions:
-    def __init__(self) -> None:
+    def __init__(self, provider: Any) -> None:
+        label = tr("Dask scheduler (empty for this computer)")
+        setting = Setting(provider.name(), SETTING, label, "")
+        setting.read()
+        ProcessingConfig.settingIcons[provider.name()] = provider.icon()
+        ProcessingConfig.addSetting(setting)
         self.action, self._sliders = OpenInDesigner(), LevelSliders()
         ProviderContextMenuActions.actions.append(self.action)
         QgsGui.layerTreeEmbeddedWidgetRegistry().addProvider(self._sliders)
 
     def remove(self) -> None:
+        ProcessingConfig.removeSetting(SETTING)
         if self.action in ProviderContextMenuActions.actions:
             ProviderContextMenuActions.actions.remove(self.action)
         QgsGui.layerTreeEmbeddedWidgetRegistry().removeProvider(SLIDER)

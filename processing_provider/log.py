@@ -11,6 +11,7 @@ from ..algorithms.feedback import Listener
 
 # What progress may use of the rest of the bar when nobody has claimed a share.
 _UNCLAIMED = 0.05
+COMPILING = "Compiling this method for your processor. That happens once, and takes up to a minute."
 
 
 class RunLog(Listener):
@@ -20,7 +21,7 @@ class RunLog(Listener):
         self.warnings: list[str] = []
         self._done = 0.0
         self._span = (0.0, _UNCLAIMED)
-        self._claimed = False
+        self._claimed = self._compiled = False
 
     def note(self, message: str) -> None:
         self.notes.append(message)
@@ -30,6 +31,16 @@ class RunLog(Listener):
         if message not in self.warnings:
             self.warnings.append(message)
             self._feedback.pushWarning(message)
+
+    def compiling(self, kernel: str) -> None:
+        if not self._compiled:
+            self._compiled = True
+            self._feedback.pushInfo(COMPILING)
+        self._feedback.setProgressText(f"Compiling {kernel}")
+        # Each kernel takes a little of what is left of the step, whose work then fills the rest.
+        self._span = self._done, self._span[1]
+        self.progress(0.05)
+        self._span = self._done, self._span[1]
 
     def cancelled(self) -> bool:
         return bool(self._feedback.isCanceled())

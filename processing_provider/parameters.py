@@ -77,7 +77,9 @@ def field(
     name: str, label: str, of: str, default: str | None = None, *, multiple: bool = False
 ) -> Declared:
     """A column of the layer `of`. Text columns are offered too, as they may hold numbers."""
-    return QgsProcessingParameterField(name, label, default, of, allowMultiple=multiple)
+    made = QgsProcessingParameterField(name, label, default, of, allowMultiple=multiple)
+    # qgis_process 3.22 would demand it, default or not.
+    return made if default is None else optional(made)
 
 
 def number(

@@ -23,7 +23,7 @@ class OrefieldProvider(QgsProcessingProvider):
         if qgis.utils.iface is not None:
             from .desktop import Additions
 
-            self.additions = Additions()
+            self.additions = Additions(self)
         self.refreshAlgorithms()
         return True
 

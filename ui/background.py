@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ..algorithms.errors import Cancelled
 from ..algorithms.feedback import Listener, listening
+from ..processing_provider.log import COMPILING
 from ..processing_provider.translation import tr
 from ..processing_provider.worker.failures import explanation
 
@@ -30,6 +31,9 @@ class _Relay(Listener):
 
     def warn(self, message: str) -> None:
         self._owner.warned.emit(message)
+
+    def compiling(self, kernel: str) -> None:
+        self._owner.noted.emit(COMPILING)
 
     def cancelled(self) -> bool:
         return self.stop.is_set()

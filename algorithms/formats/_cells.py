@@ -137,12 +137,8 @@ def _is_percentage(cell: Any) -> bool:
 
 
 def split_workbook(content: bytes, name: str, sheet: str | None) -> Rows:
-    try:
-        import openpyxl
-    except ImportError:
-        raise OrefieldError(
-            f"Reading '{name}' needs the Python package openpyxl. Install it, or save as CSV."
-        ) from None
+    import openpyxl
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles, which are not read.

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..kriging.moments import SHARED, SPREAD, stationary_solver
+from ..kriging.moments import SHARED, SPREAD, StationarySolver
 from ..kriging.search import SampleIndex, Search, transformed
 from ..kriging.support import Targets, own_covariance
 from ..parallel import chunks, in_parallel
@@ -101,19 +101,17 @@ class VarianceMap:
             holes = np.repeat(np.arange(len(plan)), [len(each) for each in plan.values()])
             order = position_order(extra)
             tree = self._graft.with_points(self._place(extra[order]))
-            own = index.holes.max() + 1 + holes[order][tree.rows[len(points) :] - len(points)]
             index = replace(
                 index,
                 tree=tree,
-                holes=np.append(index.holes, own),
-                groups=np.zeros(len(tree.rows), np.int64),
+                holes=np.append(index.holes, index.holes.max() + 1 + holes[order]),
             )
             points, placed = (
                 np.vstack([points, extra[order] - self._origin]),
                 np.vstack([placed, self._place(extra[order])]),
             )
-        solver = stationary_solver(
-            points, np.empty((0, len(points))), self._centres, self._offsets, self._model, True
+        solver = StationarySolver(
+            points, np.empty((0, len(points))), self._offsets, self._model, True
         )
         change, search = (
             Change(plan, places, np.empty(len(places)), np.empty((len(places), 8))),
@@ -125,7 +123,7 @@ class VarianceMap:
 
         def work(part: slice) -> None:
             found = index.find(self._centres[places[part]])
-            moments = solver(places[part], found)[:, : len(found.count)]
+            moments = solver(self._centres[places[part]], found)[:, : len(found.count)]
             change.variance[part] = np.maximum(self._own - 2 * moments[SHARED] + moments[SPREAD], 0)
             measure_reach(
                 self._blocks.points[places[part]], placed, found.rows, found.count,

@@ -20,33 +20,59 @@ def row_start(row: int) -> int:
     return row * (row + 1) >> 1
 
 
+@inline
+def _pivot(own: Lanes, left: Lanes) -> Lanes:
+    return if_less(own * _REDUNDANT, left, 1.0 / sqrt(left), 0.0)
+
+
+@inline
+def _pair(
+    matrix: Floats, at: int, sum_0: Lanes, sum_1: Lanes, block: tuple[Lanes, Lanes, Lanes]
+) -> tuple[Lanes, Lanes]:
+    """A row's two entries under a finished diagonal `block`."""
+    first = (load(matrix, at) - sum_0) * block[0]
+    return first, (load(matrix, at + 1) - fma(first, block[1], sum_1)) * block[2]
+
+
 @kernel
 def factorise(matrix: Floats, size: int) -> None:
     """Cholesky, in place. The diagonal receives reciprocals: zero for a skipped sample."""
     last = size - 1
-    for j in range(size):
-        top = row_start(j)
-        scale = spread(0.0)
-        # Four rows at a time share the loads of row j. Past the end, the last row repeats.
-        for i in range(j, size, 4):
+    # Two columns by four rows at a time, as loads cost more than sums. Past the end, the last
+    # row repeats.
+    for j in range(0, size, 2):
+        p, q = row_start(j), row_start(min(j + 1, last))
+        pp = pq = qq = spread(0.0)
+        for k in range(j):
+            u, v = load(matrix, p + k), load(matrix, q + k)
+            pp, pq, qq = fma(u, u, pp), fma(u, v, pq), fma(v, v, qq)
+        own = load(matrix, p + j)
+        scale = _pivot(own, own - pp)
+        store(matrix, p + j, scale)
+        if j == last:
+            break
+        own, between = load(matrix, q + j + 1), (load(matrix, q + j) - pq) * scale
+        block = scale, between, _pivot(own, own - fma(between, between, qq))
+        store(matrix, q + j, between)
+        store(matrix, q + j + 1, block[2])
+        for i in range(j + 2, size, 4):
             a, b = row_start(i), row_start(min(i + 1, last))
             c, d = row_start(min(i + 2, last)), row_start(min(i + 3, last))
-            sum_a = sum_b = sum_c = sum_d = spread(0.0)
+            a0 = a1 = b0 = b1 = c0 = c1 = d0 = d1 = spread(0.0)
             for k in range(j):
-                shared = load(matrix, top + k)
-                sum_a = fma(load(matrix, a + k), shared, sum_a)
-                sum_b = fma(load(matrix, b + k), shared, sum_b)
-                sum_c = fma(load(matrix, c + k), shared, sum_c)
-                sum_d = fma(load(matrix, d + k), shared, sum_d)
-            sum_a, sum_b = load(matrix, a + j) - sum_a, load(matrix, b + j) - sum_b
-            sum_c, sum_d = load(matrix, c + j) - sum_c, load(matrix, d + j) - sum_d
-            if i == j:
-                scale = if_less(load(matrix, top + j) * _REDUNDANT, sum_a, 1.0 / sqrt(sum_a), 0.0)
-            store(matrix, a + j, sum_a * scale)
-            store(matrix, b + j, sum_b * scale)
-            store(matrix, c + j, sum_c * scale)
-            store(matrix, d + j, sum_d * scale)
-        store(matrix, top + j, scale)
+                u, v = load(matrix, p + k), load(matrix, q + k)
+                w, x = load(matrix, a + k), load(matrix, b + k)
+                a0, a1, b0, b1 = fma(w, u, a0), fma(w, v, a1), fma(x, u, b0), fma(x, v, b1)
+                w, x = load(matrix, c + k), load(matrix, d + k)
+                c0, c1, d0, d1 = fma(w, u, c0), fma(w, v, c1), fma(x, u, d0), fma(x, v, d1)
+            for row, (u, v) in (
+                (a, _pair(matrix, a + j, a0, a1, block)),
+                (b, _pair(matrix, b + j, b0, b1, block)),
+                (c, _pair(matrix, c + j, c0, c1, block)),
+                (d, _pair(matrix, d + j, d0, d1, block)),
+            ):
+                store(matrix, row + j, u)
+                store(matrix, row + j + 1, v)
 
 
 @kernel

@@ -22,9 +22,10 @@ from .moments import (
     SKIPPED,
     SPREAD,
     Solved,
+    StationarySolver,
     search_and_solve,
+    solve_anywhere,
     stabilised,
-    stationary_solver,
 )
 from .search import Neighbours, SampleIndex, Search, transformed
 from .support import Target, Targets, own_covariance, place_targets
@@ -183,8 +184,8 @@ def estimate_domain(
     own = own_covariance(model, targets.offsets)
 
     def solve(values: Floats) -> Solved:
-        solver = stationary_solver(points, values, centres, targets.offsets, model, not simple)
-        solved = search_and_solve(index, centres, solver, ESTIMATE + len(values), left_out)
+        solver = StationarySolver(points, values, targets.offsets, model, not simple)
+        solved = solve_anywhere(index, centres, solver, ESTIMATE + len(values), left_out)
         return replace(solved, moments=np.vstack([solved.moments, np.full(len(centres), own)]))
 
     if simple and estimator.mean is None:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from .. import feedback
 from ..arrays import Floats, Integers
+from ..cluster import has_cluster, shared_out
 from ..errors import OrefieldError
-from ..parallel import in_parallel
+from ..parallel import chunks, in_parallel
 from ..spatial.tree import compact_groups
 from ..variography.model import VariogramModel
 from .search import Neighbours, SampleIndex, transformed
@@ -24,6 +26,8 @@ _LEAST_GAUSSIAN_NUGGET = 1e-6
 
 # Gives the moments of the targets at some rows, one column a target.
 Solver = Callable[[Integers, Neighbours], Floats]
+# The same from their centres alone, so that it can run on another machine.
+PortableSolver = Callable[[Floats, Neighbours], Floats]
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,12 @@ class Solved:
     @classmethod
     def empty(cls, outputs: int, targets: int) -> Solved:
         return cls(np.empty((outputs, targets)), *np.empty((2, targets), dtype=np.int64))
+
+    @classmethod
+    def of(cls, padded: Floats, found: Neighbours) -> Solved:
+        moments = padded[:, : len(found.count)]
+        moments[:, found.count == 0] = np.nan
+        return cls(moments, found.count, found.search_pass)
 
     def fill(self, rows: Integers, part: Solved) -> None:
         self.moments[:, rows] = part.moments
@@ -55,23 +65,54 @@ def search_and_solve(
 
     `cost` is that of a target, in ordinary kriging systems.
     """
+    solved = Solved.empty(outputs, len(centres))
+
+    def work(rows: Integers) -> None:
+        found = index.find(centres[rows], None if left_out is None else left_out[rows])
+        solved.fill(rows, Solved.of(solve(rows, found), found))
+
+    in_parallel(work, _chunks(index, centres, cost))
+    return solved
+
+
+def solve_anywhere(
+    index: SampleIndex,
+    centres: Floats,
+    solve: PortableSolver,
+    outputs: int,
+    left_out: Integers | None = None,
+    cost: float = 1.0,
+) -> Solved:
+    """`search_and_solve`, on the cluster if there is one. The chunks are the same there, and so
+    are the results, to the last bit."""
+    if left_out is not None or not has_cluster():
+        return search_and_solve(
+            index, centres, lambda rows, found: solve(centres[rows], found), outputs, left_out, cost
+        )
+    solved, groups = Solved.empty(outputs, len(centres)), _chunks(index, centres, cost)
+    tiles = [groups[part] for part in chunks(len(groups), min(1 + len(groups) // 32, 32))]
+    placed = ([centres[rows] for rows in tile] for tile in tiles)
+    for number, parts in enumerate(shared_out(partial(_solve_tile, index, solve), placed)):
+        for rows, part in zip(tiles[number], parts):
+            solved.fill(rows, part)
+        feedback.progress((number + 1) / len(tiles))
+    return solved
+
+
+def _solve_tile(index: SampleIndex, solve: PortableSolver, tile: list[Floats]) -> list[Solved]:
+    searched = ((centres, index.find(centres)) for centres in tile)
+    return [Solved.of(solve(centres, found), found) for centres, found in searched]
+
+
+def _chunks(index: SampleIndex, centres: Floats, cost: float) -> list[Integers]:
     if index.width > MOST_NEIGHBOURS:
         raise OrefieldError(
             f"The search takes up to {index.width:,} samples for each estimate, and the limit is "
             f"{MOST_NEIGHBOURS:,}. Lower the most samples; 24 to 64 is usual."
         )
-    solved = Solved.empty(outputs, len(centres))
-
-    def work(rows: Integers) -> None:
-        found = index.find(centres[rows], None if left_out is None else left_out[rows])
-        moments = solve(rows, found)[:, : len(rows)]
-        moments[:, found.count == 0] = np.nan
-        solved.fill(rows, Solved(moments, found.count, found.search_pass))
-
     # Chunks shrink as systems grow, so that Cancel is heard between them.
     size = int(np.clip(4096 * (48 / index.width) ** 2 / cost, 64, 4096))
-    in_parallel(work, compact_groups(transformed(centres, index.matrix), size))
-    return solved
+    return compact_groups(transformed(centres, index.matrix), size)
 
 
 def room_for(outputs: int, targets: int) -> Floats:
@@ -79,32 +120,34 @@ def room_for(outputs: int, targets: int) -> Floats:
     return np.empty((outputs, targets + 8))
 
 
-def stationary_solver(
-    points: Floats,
-    values: Floats,
-    centres: Floats,
-    offsets: Floats,
-    model: VariogramModel,
-    ordinary: bool,
-) -> Solver:
+class StationarySolver:
     """Kriges each row of `values` with one variogram. Simple kriging takes the mean as zero."""
-    from ._kernels import krige_chunk
-    from ._systems import new_batch, reduced_offsets
 
-    structures = model.packed()
-    reduced = reduced_offsets(structures, offsets)
-    points, values = np.ascontiguousarray(points), np.ascontiguousarray(values)
+    def __init__(
+        self, points: Floats, values: Floats, offsets: Floats, model: VariogramModel, ordinary: bool
+    ) -> None:
+        from ._systems import reduced_offsets
 
-    def solve(rows: Integers, found: Neighbours) -> Floats:
-        moments = room_for(ESTIMATE + len(values), len(rows))
-        batch = new_batch(found.rows.shape[1], 2 + len(values))
+        self._points, self._values = np.ascontiguousarray(points), np.ascontiguousarray(values)
+        structures = model.packed()
+        self._system = (
+            structures,
+            float(model.nugget),
+            reduced_offsets(structures, offsets),
+            ordinary,
+        )
+
+    def __call__(self, centres: Floats, found: Neighbours) -> Floats:
+        from ._kernels import krige_chunk
+        from ._systems import new_batch
+
+        moments = room_for(ESTIMATE + len(self._values), len(centres))
+        batch = new_batch(found.rows.shape[1], 2 + len(self._values))
         krige_chunk(
-            batch, points, values, centres[rows], found.rows, found.count,
-            structures, float(model.nugget), reduced, ordinary, moments,
+            batch, self._points, self._values, centres, found.rows, found.count,
+            *self._system, moments,
         )  # fmt: skip
         return moments
-
-    return solve
 
 
 def stabilised(model: VariogramModel) -> VariogramModel:

@@ -14,8 +14,6 @@ from ..spatial.tree import Tree, build_tree
 from ..variography.ellipsoid import Ellipsoid
 from ..variography.model import VariogramModel
 
-_TILE = 16  # targets that share one list of candidate samples
-
 
 @dataclass(frozen=True)
 class Search:
@@ -111,11 +109,12 @@ class SampleIndex:
         sphere = (len(ellipsoid.ranges) == 1 and not any(ellipsoid.angles)) or math.isinf(unit)
         matrix = np.eye(points.shape[1]) if sphere else ellipsoid.matrix * unit
         tree = build_tree(transformed(points, matrix), 16)
-        labels = [
-            np.zeros(len(points)) if each is None else each[tree.rows] for each in (holes, groups)
-        ]
+        labels = (
+            (np.zeros(len(points)) if holes is None else holes),
+            np.ravel(() if groups is None else groups),
+        )
         reach = tuple(unit * factor for factor in search.passes)
-        return cls(search, matrix, reach, tree, *(each.astype(np.int64) for each in labels))
+        return cls(search, matrix, reach, tree, *(np.array(each, np.int64) for each in labels))
 
     @property
     def width(self) -> int:
@@ -125,28 +124,27 @@ class SampleIndex:
 
     def find(self, targets: Floats, left_out: Integers | None = None) -> Neighbours:
         """The neighbours of each target, less the samples of the group that `left_out` names."""
-        from ._search_kernels import Limits, find_in_tiles
+        from ._search_kernels import Limits, find_nearest, new_room
 
-        search, total = self.search, len(targets)
-        placed = transformed(targets, self.matrix)
-        rows = np.zeros((total, self.width), dtype=np.int32)
+        search, total, width = self.search, len(targets), self.width
+        placed = np.ascontiguousarray(transformed(targets, self.matrix))
+        rows = np.zeros((total, width), dtype=np.int32)
         count, search_pass = np.zeros((2, total), dtype=np.int64)
-        barred = (
-            np.full(total, -1, dtype=np.int64) if left_out is None else left_out.astype(np.int64)
-        )
-        plain = not (search.max_per_hole or search.max_per_octant) and left_out is None
-        waiting = np.arange(total)
+        barred = np.full(total, -1) if left_out is None else left_out
+        groups = self.groups[:0] if left_out is None else self.groups
+        caps = [int(n) if n < width else 0 for n in (search.max_per_hole, search.max_per_octant)]
+        limits = Limits(int(width), caps[0], caps[1], 0.0, max(22, len(self.holes).bit_length()))
+        room = new_room(limits, placed.shape[1], int(self.holes.max()) + 1 if caps[0] else 0)
+        waiting = build_tree(placed, 8).rows
         for number, reach in enumerate(self.reach, start=1):
-            tiles = build_tree(placed[waiting], _TILE)
-            tiles.rows[:] = waiting[tiles.rows]
-            limits = Limits(
-                self.width,
-                int(search.max_per_hole or self.width),
-                int(search.max_per_octant or self.width),
-                reach * reach * (1 + 1e-9),
-                plain,
+            # The margin covers the rounding of distances to the bits that the rows leave.
+            limits = limits._replace(
+                squared_reach=reach * reach * (1 + 2.0 ** (limits.row_bits - 50))
             )
-            find_in_tiles(self.tree, self.holes, self.groups, limits, tiles, barred, rows, count)
+            find_nearest(
+                self.tree, self.holes, groups, limits, room,
+                placed, waiting, barred.astype(np.int64), rows, count,
+            )  # fmt: skip
             enough = count[waiting] >= search.min_samples
             search_pass[waiting[enough]] = number
             waiting = waiting[~enough]

@@ -75,11 +75,10 @@ def _expected(table: NormalScores) -> tuple[Floats, Floats]:
     """Mean squared gaps of Gaussian pairs that tie as the data do, and their ratios: without
     ties, sqrt(2 / pi)."""
     a, b = np.random.default_rng(0).standard_normal((2, 40_000))
-    squares, ratios = [], []
+    tied, squares, ratios = table.forward(table.back(np.linspace(-6, 6, 12_001))), [], []
     for r in 1 - np.geomspace(0.005, 1.5, 12):
-        first, second = (
-            table.forward(table.back(y)) for y in (a, r * a + math.sqrt(1 - r * r) * b)
-        )
+        pairs = np.array([a, r * a + math.sqrt(1 - r * r) * b])
+        first, second = tied.take(np.rint((pairs + 6) * 1000).astype(np.int64), mode="clip")
         gaps = np.abs(first - second)
         squares.append(np.mean(gaps**2))
         ratios.append(gaps.mean() / math.sqrt(squares[-1] or 1))

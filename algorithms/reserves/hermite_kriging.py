@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats, Integers
-from ..kriging.moments import Solved, search_and_solve
+from ..arrays import Floats
+from ..kriging.moments import Solved, solve_anywhere
 from ..kriging.search import Neighbours, SampleIndex, Search
 from ..kriging.support import Targets, own_covariance
 from ..preparation import hole_numbers
@@ -119,16 +120,18 @@ def krige_hermite(
     centres, per_class = targets.centres - system.origin, np.vstack(system.classes.above(cutoffs))
     lean = system.unbiased_lean() if len(cutoffs) else None
 
-    def solve(rows: Integers, found: Neighbours) -> Floats:
-        kriged, above = system.krige(centres[rows], found), np.empty((0, len(rows)))
-        if lean is not None:
-            above = np.einsum("cj,nj->cn", per_class, system.shares(kriged, lean))
-            above[: len(cutoffs)] = above[: len(cutoffs)].clip(0, 1)
-        return np.vstack([kriged.estimate, kriged.variance, above])
-
-    solved = search_and_solve(
-        system.index, centres, solve, 2 + len(per_class), cost=model.order / 4
-    )
+    solve = partial(_solve, system, lean, per_class)
+    solved = solve_anywhere(system.index, centres, solve, 2 + len(per_class), cost=model.order / 4)
     if clipped := int(np.isin(solved.moments[0], system.means[[0, -1]]).sum()):
         feedback.note(f"Held {feedback.counted(clipped, 'estimate')} within the samples' range.")
     return solved
+
+
+def _solve(
+    system: _System, lean: Floats | None, per_class: Floats, centres: Floats, found: Neighbours
+) -> Floats:
+    kriged, above = system.krige(centres, found), np.empty((0, len(centres)))
+    if lean is not None:
+        above = np.einsum("cj,nj->cn", per_class, system.shares(kriged, lean))
+        above[: len(above) // 2] = above[: len(above) // 2].clip(0, 1)
+    return np.vstack([kriged.estimate, kriged.variance, above])

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from .._jit import kernel
-from .._lanes import fma, load, spread, store
+from .._lanes import fma, load, load_single, spread, store, sum_of_four
 from ..arrays import Floats
 
-_TILE = 256
+_TILE = 1024
 
 
 @kernel
-def add_bands(points: Floats, lines: Floats, tables: Floats, smooth: bool, values: Floats) -> None:
+def add_bands(points: Floats, lines: Floats, tables: Any, smooth: bool, values: Floats) -> None:
     """Add to `values` each line's process where the `points` (a row an axis) project onto it.
 
     A line is a vector and an offset, in steps of its table. Tables repeat, and have a spare
@@ -36,22 +36,25 @@ def add_bands(points: Floats, lines: Floats, tables: Floats, smooth: bool, value
                 )
                 top = (first + n) * (length + 1)
                 for p in range(size):
-                    along = xs[p] * a + ys[p] * b + zs[p] * c + offset
-                    whole = np.floor(along)
-                    shares[n, p] = along - whole
+                    whole = np.floor(xs[p] * a + ys[p] * b + zs[p] * c + offset)
                     places[n, p] = top + (np.int32(whole) & (length - 1))
+                for p in range(size if smooth else 0):
+                    along = xs[p] * a + ys[p] * b + zs[p] * c + offset
+                    shares[n, p] = along - np.floor(along)
             if smooth:
                 for p in range(size):
                     value = load(values, start + p)
                     for n in range(4):
-                        below = load(tables, places[n, p])
-                        value += fma(load(tables, places[n, p] + 1) - below, shares[n, p], below)
+                        below = load_single(tables, places[n, p])
+                        above = load_single(tables, places[n, p] + 1)
+                        value += fma(above - below, shares[n, p], below)
                     store(values, start + p, value)
             else:
                 for p in range(size):
-                    near = load(tables, places[0, p]) + load(tables, places[1, p])
-                    far = load(tables, places[2, p]) + load(tables, places[3, p])
-                    store(values, start + p, load(values, start + p) + (near + far))
+                    added = sum_of_four(
+                        tables, places[0, p], places[1, p], places[2, p], places[3, p]
+                    )
+                    store(values, start + p, load(values, start + p) + added)
 
 
 @kernel

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
@@ -11,11 +12,12 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Floats, Integers, Mask
+from ..cluster import shared_out
 from ..errors import OrefieldError
 from ..kriging.search import SampleIndex, Search
 from ..kriging.support import Targets
 from ..kriging.weights import point_weights
-from ..parallel import chunks, in_parallel, thread_count
+from ..parallel import chunks, in_parallel
 from ..samples import SAME_PLACE
 from ..spatial.tree import build_tree
 from ..variography.model import VariogramModel
@@ -26,11 +28,12 @@ Result = TypeVar("Result")
 MOST_REALISATIONS = 10_000
 _MOST_WEIGHTS = 2_000_000_000
 _LEAST_ROUGHNESS = 1e-4
+_weighing = threading.Lock()
 
 
 def stream(seed: int, *purpose: int) -> np.random.Generator:
     """Random numbers that depend on the seed and the purpose alone: not on threads or chunks."""
-    return np.random.default_rng([seed, *purpose])
+    return np.random.Generator(np.random.SFC64([seed, *purpose]))
 
 
 def check_counts(realisations: int, keep: int, seed: int) -> None:
@@ -40,15 +43,15 @@ def check_counts(realisations: int, keep: int, seed: int) -> None:
         )
 
 
-def in_batches(work: Callable[[int], Result], realisations: int) -> Iterator[tuple[int, Result]]:
-    """`work(batch)` with the number of its realisations that count, in order, holding only as
-    many batches as there are threads."""
-    batches = range(-(-realisations // BATCH))
-    for part in chunks(len(batches), thread_count()):
-        with feedback.stage(part.start / len(batches), part.stop / len(batches)):
-            done = in_parallel(work, batches[part])
-        for batch in batches[part]:
-            yield min(BATCH, realisations - batch * BATCH), done.pop(0)
+def in_batches(
+    work: Callable[[Any], Result], realisations: int, item: Callable[[int], Any] = int
+) -> Iterator[tuple[int, Result]]:
+    """`work(item(batch))` with the number of its realisations that count, in order, holding only
+    a few batches at a time."""
+    total = -(-realisations // BATCH)
+    for batch, result in enumerate(shared_out(work, map(item, range(total)))):
+        feedback.progress((batch + 1) / total)
+        yield min(BATCH, realisations - batch * BATCH), result
 
 
 def warn_of_uninformed(informed: Mask) -> None:
@@ -111,30 +114,42 @@ class Simulator:
                 f"{_MOST_WEIGHTS / 250e6:.0f} GB. Use fewer blocks, points in a block, or samples."
             )
 
+        self._index = index
+        self._parts: list[_Part] | None = self._weighed()
+        self.sample_at = _sample_at(self._points, self._centres) if len(self.offsets) == 1 else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Another machine solves the weights sooner than a network brings them.
+        return {**vars(self), "_parts": None}
+
+    def _weighed(self) -> list[_Part]:
+        informed = np.zeros(len(self._centres), dtype=bool)
+
         def weigh(rows: Integers) -> _Part:
-            found = index.find(self._centres[rows])
-            weights = point_weights(self._points, self._centres[rows], self.offsets, found, model)[
-                0
-            ]
-            self.informed[rows] = found.count > 0
+            centres = self._centres[rows]
+            found = self._index.find(centres)
+            weights = point_weights(self._points, centres, self.offsets, found, self.model)[0]
+            informed[rows] = found.count > 0
             return _Part(rows, found.rows, weights.astype(np.float32))
 
-        self.informed = np.zeros(len(targets), dtype=bool)
         order = build_tree(self._centres, max(1, 256 // len(self.offsets))).rows
-        size = max(64, int(8192 / len(self.offsets) * min(1, 48 / index.width) ** 2))
-        self._parts = in_parallel(weigh, [order[part] for part in chunks(len(order), size)])
-        self.sample_at = _sample_at(self._points, self._centres) if len(self.offsets) == 1 else None
+        size = max(64, int(8192 / len(self.offsets) * min(1, 48 / self._index.width) ** 2))
+        parts = in_parallel(weigh, [order[part] for part in chunks(len(order), size)])
+        self.informed = informed
+        return parts
 
     def simulate(self, data: Floats, rng: np.random.Generator) -> Iterator[tuple[Integers, Floats]]:
         """Rows of targets and their values (target, point, realisation), given `data` at the
         samples (sample, realisation). The points of a block lack the nugget, which averages out."""
         from ._kernels import add_kriged
 
+        with _weighing:
+            parts = self._parts = self._parts or self._weighed()
         field, noise = Field.draw(self.model, self._span, rng), math.sqrt(self.model.nugget)
         residuals = (
             data - field.at(self._points) - noise * rng.standard_normal((len(self._points), BATCH))
         )
-        for part in self._parts:
+        for part in parts:
             feedback.check_cancelled()
             values = field.at((self._centres[part.rows, None] + self.offsets).reshape(-1, 3))
             add_kriged(part.neighbours, part.weights, residuals, values)

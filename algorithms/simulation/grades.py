@@ -6,6 +6,7 @@ import math
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -86,19 +87,11 @@ def simulate_grades(
     if informed := [each.simulator.informed for each in domains if each.simulator]:
         warn_of_uninformed(np.concatenate(informed))
 
-    def batch(number: int) -> Column:
-        grades = np.full((BATCH, len(targets)), np.nan, dtype=np.float32)
-        types = None if rocks is None else rocks.batch(number)
-        for place, domain in enumerate(domains):
-            own = domain.simulate(stream(seed, 3, number, place)).T
-            if rocks is not None and types is not None:
-                own = np.where(
-                    types[:, domain.rows] == rocks.number_of(domain.name),
-                    own,
-                    grades[:, domain.rows],
-                )
-            grades[:, domain.rows] = own
-        return grades
+    codes = [None if rocks is None else rocks.number_of(each.name) for each in domains]
+    batch = partial(_batch, list(zip(domains, codes)), len(targets), seed)
+
+    def with_types(number: int) -> tuple[int, Integers | None]:
+        return number, None if rocks is None else rocks.batch(number)
 
     if tonnes is not None and (unweighed := int(np.isnan(tonnes).sum())):
         feedback.warn(
@@ -115,7 +108,7 @@ def simulate_grades(
     with tempfile.TemporaryFile() as scratch, writing(path, grid, realisations, None, crs) as file:
         spool = Spool(scratch, len(targets), realisations)
         with feedback.stage(0.22, 0.95):
-            for count, grades in in_batches(batch, realisations):
+            for count, grades in in_batches(batch, realisations, with_types):
                 spool.add(grades[:count])
                 for realisation in grades[:count]:
                     tally.add(realisation)
@@ -127,6 +120,22 @@ def simulate_grades(
         each.name or "": (each.scores, each.simulator.model) for each in domains if each.simulator
     }
     return GradeResult(**vars(summary), **tally.results(), variograms=models)
+
+
+def _batch(
+    domains: list[tuple[_Domain, int | None]],
+    targets: int,
+    seed: int,
+    item: tuple[int, Integers | None],
+) -> Column:
+    """Eight realisations, from their batch's number and rock types."""
+    (number, types), grades = item, np.full((BATCH, targets), np.nan, dtype=np.float32)
+    for place, (domain, code) in enumerate(domains):
+        own = domain.simulate(stream(seed, 3, number, place)).T
+        if types is not None:
+            own = np.where(types[:, domain.rows] == code, own, grades[:, domain.rows])
+        grades[:, domain.rows] = own
+    return grades
 
 
 class _Domain:

@@ -12,7 +12,7 @@ from ..arrays import Floats, Integers
 from ..blocks.topography import Topography
 from ..errors import OrefieldError
 from ..feedback import counted
-from ..kriging.moments import ESTIMATE, search_and_solve, stationary_solver
+from ..kriging.moments import ESTIMATE, StationarySolver, solve_anywhere
 from ..kriging.search import SampleIndex, Search
 from ..kriging.support import Target, place_targets
 from ..samples import SAME_PLACE, Samples
@@ -210,6 +210,6 @@ def _kriged(
     # Off the targets by a hair, as the nugget is noise that a target on a node must not copy.
     places = places + np.array([0, 0, 100 * SAME_PLACE])
     index = SampleIndex.build(places, Search(48).shaped_by(model), groups=left_out)
-    solve = stationary_solver(places, departures.T, centres, np.zeros((1, 3)), model, False)
-    solved = search_and_solve(index, centres, solve, ESTIMATE + departures.shape[1], left_out)
+    solve = StationarySolver(places, departures.T, np.zeros((1, 3)), model, False)
+    solved = solve_anywhere(index, centres, solve, ESTIMATE + departures.shape[1], left_out)
     return np.asarray(solved.moments[ESTIMATE:].T)

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..variography.model import Structure, VariogramModel, correlation
@@ -25,15 +26,13 @@ class Bands:
     """One structure's lines and their processes."""
 
     lines: Floats
-    tables: Floats
+    tables: NDArray[np.float32]
     smooth: bool
 
     @classmethod
     def draw(cls, structure: Structure, span: Floats, rng: np.random.Generator) -> Bands:
         """For points in a box of size `span`. A line's covariance is d(r C(r)) / dr."""
         from scipy import fft
-
-        from .._lanes import lane_rows
 
         matrix, reach = structure.ellipsoid.matrix, _REACH[structure.shape]
         corners = np.array([(1, 1, 1), (1, 1, -1), (1, -1, 1), (-1, 1, 1)]) * span
@@ -47,14 +46,14 @@ class Bands:
         ahead, behind = (
             (r + d) * correlation(structure.shape, np.abs(r + d)) for d in (1e-7, -1e-7)
         )
-        gain = np.sqrt(
-            np.maximum(fft.rfft((ahead - behind) / 2e-7).real, 0) * structure.sill / _LINES
-        )
-        noise = rng.standard_normal((_LINES, length, BATCH), dtype=np.float32)
-        tables = lane_rows(_LINES * (length + 1)).reshape(_LINES, length + 1, BATCH)
-        tables[:, :-1] = fft.irfft(
-            fft.rfft(noise, axis=1) * gain[:, None].astype(np.float32), length, axis=1
-        )
+        power = np.maximum(fft.rfft((ahead - behind) / 2e-7).real, 0) * structure.sill / _LINES
+        power[[0, -1]] *= 2  # These two have no imaginary part.
+        # Uniform noise is much quicker than normal, and a sum of some 10,000 terms is Gaussian.
+        noise = rng.random((_LINES, BATCH, 2 * len(power)), dtype=np.float32)
+        noise -= 0.5
+        noise *= np.sqrt(6 * length * power).astype(np.float32).repeat(2)
+        tables = np.empty((_LINES, length + 1, BATCH), dtype=np.float32)
+        tables[:, :-1] = fft.irfft(noise.view(np.complex64), length).transpose(0, 2, 1)
         tables[:, -1] = tables[:, 0]
         lines = np.column_stack([_directions(rng) @ matrix / step, rng.uniform(0, length, _LINES)])
         return cls(lines, tables, structure.shape in ("cub", "gau"))

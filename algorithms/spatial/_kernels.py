@@ -24,8 +24,10 @@ def split_nodes(tree: Tree) -> None:
                 longest = axis
         left = 2 * node + 1
         if left < len(start):
-            middle = (start[node] + end[node]) // 2
-            _select(points, rows, longest, start[node], end[node] - 1, middle)
+            # In eights, which fill the lanes of the kernels that take the leaves.
+            middle = min(start[node] + (end[node] - start[node] + 15) // 16 * 8, end[node])
+            if middle < end[node]:
+                _select(points, rows, longest, start[node], end[node] - 1, middle)
             start[left], end[left] = start[node], middle
             start[left + 1], end[left + 1] = middle, end[node]
 

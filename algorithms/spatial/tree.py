@@ -22,7 +22,8 @@ class Tree(NamedTuple):
 
 
 def build_tree(points: Floats, leaf_size: int) -> Tree:
-    """Halve `points` along their longest side until no leaf holds more than `leaf_size`."""
+    """Halve `points` along their longest side until no leaf holds more than `leaf_size`,
+    rounded up to a multiple of eight."""
     return _tree_of_depth(points, max(0, math.ceil(math.log2(max(len(points), 1) / leaf_size))))
 
 
@@ -43,7 +44,7 @@ def _tree_of_depth(points: Floats, depth: int) -> Tree:
 
 
 def compact_groups(points: Floats, size: int) -> list[Integers]:
-    """The rows of `points` in groups of at most `size` that lie close together."""
+    """The rows of `points` in groups of up to about `size` that lie close together."""
     tree = build_tree(points, size)
     leaves = slice(len(tree.start) // 2, None)
     return [tree.rows[a:b] for a, b in zip(tree.start[leaves], tree.end[leaves]) if b > a]

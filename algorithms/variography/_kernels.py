@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._jit import kernel
-from .._lanes import WIDTH, ceil, count_up_to, fma, if_less, load_at, sqrt, store
+from .._lanes import WIDTH, ceil, count_up_to, fma, if_less, load_at, sqrt, tally_at
 from ..arrays import Floats
 from ..spatial._kernels import leaves_near
 from ..spatial.tree import Tree
@@ -25,7 +25,7 @@ def sum_pairs(
     its axis, its least squared cosine and its squared bandwidth. Lag 0 takes what is not wanted.
     """
     lags, stride = sums.shape[1] - 1, columns.shape[1]
-    leaves, scratch = np.empty(len(tree.start), np.int64), np.empty((3, WIDTH))
+    leaves = np.empty(len(tree.start), np.int64)
     lane = load_at(np.arange(WIDTH) * 1.0, 0)
     for leaf in range(first_leaf, last_leaf):
         for near in range(
@@ -47,8 +47,7 @@ def sum_pairs(
                     lag = if_less(lane, end - j, ceil(distance - _SLACK), 0.0)
                     lag = if_less(lags, lag, 0.0, lag)
                     first = load_at(columns, 3 * stride + j) - columns[3, i]
-                    store(scratch, 1, distance)
-                    store(scratch, 2, first * (load_at(columns, 4 * stride + j) - columns[4, i]))
+                    product = first * (load_at(columns, 4 * stride + j) - columns[4, i])
                     for cone in range(len(cones)):
                         own = lag
                         if cones[cone, 3] > 0 or cones[cone, 4] < np.inf:
@@ -59,10 +58,6 @@ def sum_pairs(
                             own = if_less(cones[cone, 4], squared - along * along, 0.0, own)
                             if count_up_to(own, 0.0) == WIDTH:
                                 continue
-                        store(scratch, 0, own)
                         # A sum for each lane, so that neighbours in one lag do not wait in turn.
-                        for k in range(WIDTH):
-                            at = np.uint64(np.int64(scratch[0, k]))
-                            sums[cone, at, k, 0] += 1.0
-                            sums[cone, at, k, 1] += scratch[1, k]
-                            sums[cone, at, k, 2] += scratch[2, k]
+                        starts = fma(own + cone * (lags + 1), WIDTH, lane) * 4.0
+                        tally_at(sums, starts, distance, product)

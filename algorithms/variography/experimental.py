@@ -116,6 +116,7 @@ def _sum_pairs(
     directions: list[Direction],
 ) -> Floats:
     """For each direction and lag: the pairs, their distances and their products, summed."""
+    from .._lanes import lane_rows
     from ._kernels import sum_pairs
 
     points = set_apart(samples.points, groups, lag * lags) / lag
@@ -135,9 +136,9 @@ def _sum_pairs(
     first_leaf = len(tree.start) // 2
 
     def work(leaves: slice) -> Floats:
-        sums = np.zeros((len(cones), lags + 1, 8, 3))
+        sums = lane_rows(len(cones) * (lags + 1) * 4).reshape(len(cones), lags + 1, 8, 4)
         sum_pairs(tree, columns, first_leaf + leaves.start, first_leaf + leaves.stop, cones, sums)
-        return np.asarray(sums[:, 1:].sum(axis=2))
+        return np.asarray(sums[:, 1:, :, :3].sum(axis=2))
 
     return np.asarray(np.sum(in_parallel(work, chunks(first_leaf + 1, 8)), axis=0) * (1, lag, 1))
 

@@ -3,6 +3,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from .. import parameters as p
+from .. import scheduler
 from ..algorithm import Algorithm
 from . import _settings as settings
 
@@ -45,6 +46,7 @@ class Kriging(Algorithm):
             p.hole_field(),
             p.weight_field(),
             settings.discretisation_parameter(),
+            scheduler.parameter(),
             p.prefix(),
             p.output_blocks("Kriged blocks"),
             p.report(),
@@ -63,7 +65,7 @@ class Kriging(Algorithm):
         samples = flattened(inputs.samples(), blocks.grid)
         model, variable, kriged = settings.variogram_for_method(self, inputs, samples)
         points = settings.discretisation(inputs)
-        result = self.compute(krige, samples, blocks, model, search, points, **method)
+        result = self.distribute(inputs, krige, samples, blocks, model, search, points, **method)
         outputs.blocks(
             blocks,
             estimate=result.estimate,

@@ -9,13 +9,13 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessing, QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessing, QgsProcessingException, QgsProcessingModelAlgorithm
 
 from ...algorithms import feedback
 from ...algorithms.errors import OrefieldError
 from .. import compat
 from .. import parameters as p
-from ..algorithm import Algorithm
+from ..algorithm import Algorithm, last_failure
 from ..styles.loading import dress, layer_title
 from ..validation import first_fault, is_empty
 
@@ -59,7 +59,11 @@ class ReadyModel(Algorithm):
                 given[definition.name()], written[name] = value, definition.name()
             elif not definition.flags() & compat.OPTIONAL:
                 given[definition.name()] = QgsProcessing.TEMPORARY_OUTPUT
-        results, _ = model.run(given, context, self._feedback, {}, False)
+        last_failure.message = ""
+        try:
+            results, _ = model.run(given, context, self._feedback, {}, False)
+        except QgsProcessingException as error:
+            raise OrefieldError(f"{str(error).rstrip('.')}. {last_failure.message}") from None
         feedback.check_cancelled()
         if "OUTPUT" in written and not getattr(parameters["OUTPUT"], "destinationName", ""):
             title = layer_title(self.parameterDefinition("OUTPUT").description(), given["FIELD"])

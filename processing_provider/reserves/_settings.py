@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from .. import parameters as p
+from .. import scheduler
 from ..estimation import _settings as estimation
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ def parameters() -> p.Declared:
         p.hole_field(),
         p.weight_field(),
         estimation.discretisation_parameter(),
+        scheduler.parameter(),
         p.prefix(),
     ]
 

@@ -59,7 +59,9 @@ class DisjunctiveKriging(Algorithm):
         cutoffs = list(
             dict.fromkeys(([inputs.number("CUTOFF")] if inputs.given("CUTOFF") else []) + further)
         )
-        result = self.compute(disjunctive_krige, samples, blocks, cutoffs=cutoffs, **settings)
+        result = self.distribute(
+            inputs, disjunctive_krige, samples, blocks, cutoffs=cutoffs, **settings
+        )
 
         fields, grades = (
             {"estimate": result.estimate, "variance": result.variance},

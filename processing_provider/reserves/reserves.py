@@ -86,7 +86,8 @@ class RecoverableReserves(Algorithm):
         if samples.domains is None and blocks.domains is not None:
             feedback.note("The samples have no domains, so the blocks' serve for the totals only.")
             kriged = replace(blocks, domains=None)
-        found = self.compute(
+        found = self.distribute(
+            inputs,
             recoverable_reserves,
             samples,
             kriged,

@@ -3,6 +3,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from .. import parameters as p
+from .. import scheduler
 from ..algorithm import Algorithm
 from ..blocks import _weighing
 from ..estimation import _settings as estimation
@@ -55,6 +56,7 @@ class GradeSimulation(Algorithm):
             p.hole_field(),
             p.weight_field(),
             estimation.discretisation_parameter("3,3,2"),
+            scheduler.parameter(),
             p.prefix(),
             p.output_blocks("Simulated grades"),
             _realisations.output(),
@@ -82,7 +84,8 @@ class GradeSimulation(Algorithm):
                 "tonnes": block_tonnes(blocks, _weighing.density(inputs), units),
                 "curve": curve_cutoffs(samples.values, inputs.number_list("CUTOFFS"), cutoff),
             }
-        result = self.compute(
+        result = self.distribute(
+            inputs,
             simulate_grades,
             samples,
             blocks,

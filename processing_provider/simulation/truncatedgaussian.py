@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from ...algorithms import feedback
 from .. import parameters as p
+from .. import scheduler
 from ..algorithm import Algorithm
 from ..estimation import _settings as estimation
 from . import _realisations
@@ -57,6 +58,7 @@ class TruncatedGaussian(Algorithm):
             ),
             p.hole_field(),
             p.weight_field(),
+            scheduler.parameter(),
             p.prefix(),
             p.output_blocks("Rock-type probabilities"),
             _realisations.output(),
@@ -73,7 +75,8 @@ class TruncatedGaussian(Algorithm):
 
         first, second = estimation.given_variogram(inputs), inputs.text("SECOND_VARIOGRAM_TEXT")
         samples, blocks = inputs.samples("CATEGORY_FIELD", codes=True), inputs.blocks()
-        result = self.compute(
+        result = self.distribute(
+            inputs,
             simulate_rock_types,
             samples,
             blocks,

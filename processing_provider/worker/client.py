@@ -25,6 +25,7 @@ _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.5
 _RELAYED: dict[str, Callable[[Any], None]] = {
     "progress": feedback.progress,
+    "compiling": feedback.compiling,
     "note": feedback.note,
     "warn": feedback.warn,
 }

@@ -96,5 +96,8 @@ class Server(Listener):
     def warn(self, message: str) -> None:
         self._send(Frame("warn", message))
 
+    def compiling(self, kernel: str) -> None:
+        self._send(Frame("compiling", kernel))
+
     def cancelled(self) -> bool:
         return self._cancel.is_set()

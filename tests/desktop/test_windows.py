@@ -73,3 +73,7 @@ def test_unloading_leaves_no_menu_provider_window_or_worker(seen):
     assert seen["loaded"] == [1, True, 2, True]
     assert seen["unloaded"] == [0, False, 0, False]
     assert seen["reloaded"] == [1, True, 0, False] and seen["reopened"]
+
+
+def test_the_scheduler_in_processings_options_reaches_the_algorithms(seen):
+    assert seen["scheduler"] == "tcp://127.0.0.1:1"

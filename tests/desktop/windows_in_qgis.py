@@ -184,6 +184,12 @@ def reload():
         provider = QgsApplication.processingRegistry().providerById("orefield")
         return [len(menus()), provider is not None, len(windows), os.path.exists(worker)]
 
+    from orefield.processing_provider import scheduler, values
+    from processing.core.ProcessingConfig import ProcessingConfig
+
+    ProcessingConfig.setSettingValue(scheduler.SETTING, "tcp://127.0.0.1:1")
+    kriging = QgsApplication.processingRegistry().algorithmById("orefield:kriging")
+    seen["scheduler"] = scheduler.address(values.Values(kriging, {}, None))
     worker = f"/proc/{WORKER.pid}"
     seen["loaded"] = state()
     qgis.utils.unloadPlugin("orefield")

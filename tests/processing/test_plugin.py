@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from orefield.processing_provider.compat import is_null
 
 # An algorithm whose core compiles kernels, and what it needs.
 KERNEL_RUN = (
@@ -78,3 +79,10 @@ def test_every_algorithm_has_a_title_a_group_and_help(plugin):
     for algorithm in algorithms:
         assert algorithm.displayName() and algorithm.group(), algorithm.id()
         assert len(algorithm.shortHelpString()) > 80, algorithm.id()
+
+
+def test_qgis_process_demands_no_parameter_that_has_a_default(plugin):
+    for algorithm in plugin.provider.algorithms():
+        for each in algorithm.parameterDefinitions():
+            if not is_null(each.defaultValue()):
+                assert each.checkValueIsAcceptable(None), (algorithm.id(), each.name())

@@ -82,7 +82,10 @@ def read_realisation(model: Model, file: Realisations, number: int) -> Variable:
     cells, name = file.cells_of(model.slices.blocks), f"{file.path.name} {number}"
     values = np.where(cells >= 0, file.read(number - 1)[cells], np.nan)
     if file.codes is not None:
-        return _coded(name, np.where(values >= 0, values, np.nan), file.codes)
+        # In the order of the alphabet, which gives them the colours that they have on the map.
+        codes = tuple(sorted(file.codes))
+        places = np.array([*map(codes.index, file.codes), np.nan])
+        return _coded(name, places[np.nan_to_num(values, nan=-1).astype(np.int64)], codes)
     # One scale for all, so that they can be compared.
     return Variable(name, values, (), _numbers(name, file.read(0).astype(np.float64)).limits)
 

@@ -32,6 +32,7 @@ class Tonnage(QWidget):
         self.plot.scene().addItem(self._right)
         self.plot.getAxis("right").linkToView(self._right)
         self.plot.hideButtons()
+        self.figures.setWordWrap(False)
         self.plot.setLabel("bottom", tr("Cut-off"))
         self.plot.setLabel("right", tr("Mean grade"), color=MODEL)
         self.plot.setLabel("left", tr("Million tonnes"), color=DATA)

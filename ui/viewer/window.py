@@ -12,7 +12,6 @@ from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFileDialog,
     QGridLayout,
-    QSizePolicy,
     QSpinBox,
     QWidget,
 )
@@ -86,7 +85,6 @@ class Viewer(Window):
         for place, widget in enumerate((self.panes[2], self.tonnage, *self.panes[1::-1])):
             grid.addWidget(widget, *divmod(place, 2))
             grid.setColumnStretch(place % 2, 1)
-            widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._grid = grid
         grid.setRowStretch(0, 5)
         grid.addWidget(self.legend, 2, 0, 1, 2)
@@ -151,6 +149,7 @@ class Viewer(Window):
     def _have_variable(self, model: scene.Model | None, found: tuple[Any, Any]) -> None:
         if model is self.model:
             self.colours = None if found[0] is None else Colours(found[0])
+            self.readout.setText("")
             self.legend.set_colours(self.colours)
             self.tonnage.show_curve(*found)
             self._draw_all()
