@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sized
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Column, Floats, Integers, Mask
 from .errors import OrefieldError
+from .limits import check_samples
 
 SAME_PLACE = 1e-6  # points nearer than this, in map units, are one point
 
@@ -35,6 +37,7 @@ class Samples:
         weights: ArrayLike | None = None,
         domains: ArrayLike | None = None,
     ) -> None:
+        check_samples(len(xyz) if isinstance(xyz, Sized) else 0)
         points = np.ascontiguousarray(xyz, dtype=np.float64)
         if points.ndim != 2 or points.shape[1] not in (2, 3):
             raise OrefieldError(

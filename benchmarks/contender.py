@@ -28,6 +28,12 @@ def orefield(xyz: Any, grades: Any) -> Jobs:
         result = core.krige(samples, grid, model, search, discretisation)
         return result.estimate, result.variance
 
+    def octants() -> Any:
+        shape = core.Ellipsoid((8000, 4000, 2000), (30, -10, 15))
+        own = core.Search(job.NEIGHBOURS, ellipsoid=shape, max_per_octant=4)
+        result = core.krige(samples, grid, core.VariogramModel.parse(job.NESTED), own)
+        return result.estimate, result.variance
+
     def disjunctive() -> Any:
         # Equal weights, as the peer does not decluster.
         equal = core.Samples(xyz, grades, weights=np.ones(len(grades)))
@@ -52,6 +58,7 @@ def orefield(xyz: Any, grades: Any) -> Jobs:
     return {
         "point": lambda: kriging((1, 1, 1)),
         "block": lambda: kriging(job.DISCRETISATION),
+        "octants": octants,
         "variogram": variogram,
         "disjunctive": disjunctive,
         "grades": grades_simulated,
@@ -69,6 +76,14 @@ def boitata(xyz: Any, grades: Any) -> Jobs:
 
     def kriging(estimator: Any) -> Any:
         return estimator.fit(xyz, grades).predict(centres, return_variance=True)
+
+    def octants() -> Any:
+        # Its dip is positive down.
+        shape = {"rotation": (30, 10, 15), "ratios": (0.5, 0.25)}
+        structures = [("spherical", 0.5, 120), ("exponential", 0.4, 400)]
+        nested = bt.Variogram(structures, nugget=0.1, **shape)
+        own = bt.Search(8000, max_samples=job.NEIGHBOURS, octant=True, **shape)
+        return kriging(bt.BlockKriging(nested, own, job.SIZE, discretization=job.DISCRETISATION))
 
     def disjunctive() -> Any:
         anamorphosis = bt.HermiteAnamorphosis(degree=job.ORDER).fit(grades)
@@ -93,6 +108,7 @@ def boitata(xyz: Any, grades: Any) -> Jobs:
         "block": lambda: kriging(
             bt.BlockKriging(model, search, job.SIZE, discretization=job.DISCRETISATION)
         ),
+        "octants": octants,
         "variogram": variogram,
         "disjunctive": disjunctive,
         "grades": grades_simulated,

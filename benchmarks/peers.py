@@ -1,6 +1,7 @@
 """The standard job beside boitata, krigekit and gstat: do the answers agree, and who is faster?
 
-Usage: benchmarks/run peers [JOB...]. It fails if answers disagree, never because of a time.
+Usage: benchmarks/run peers [--one-thread] [JOB...]
+It fails if answers disagree, never because of a time.
 """
 
 from __future__ import annotations
@@ -50,14 +51,15 @@ class Race(NamedTuple):
 
 
 RACES = {
-    "point": Race(("boitata", "krigekit", "gstat"), 2),
-    "block": Race(("boitata", "krigekit", "gstat"), 5),
-    "variogram": Race(("boitata", "gstat"), 2),
+    "point": Race(("boitata", "krigekit", "gstat"), 4),
+    "block": Race(("boitata", "krigekit", "gstat"), 10),
+    "octants": Race(("boitata",), 10),
+    "variogram": Race(("boitata", "gstat"), 4),
     # boitata finds a sample's Gaussian value by inverting the truncated series, and we by its rank.
-    "disjunctive": Race(("boitata",), 5, 1e-2, typical_difference),
+    "disjunctive": Race(("boitata",), 8, 1e-2, typical_difference),
     # Realisations are random, so only their summaries can agree, and only so far.
-    "grades": Race(("boitata",), 1, 0.45, grades_apart),
-    "rock_types": Race(("boitata",), 3, 1.5, probabilities_apart),
+    "grades": Race(("boitata",), 2, 0.45, grades_apart),
+    "rock_types": Race(("boitata",), 5, 1.5, probabilities_apart),
 }
 
 
@@ -82,6 +84,10 @@ def run(tool: str, name: str, folder: Path) -> tuple[float, Any]:
 
 
 def main(names: list[str]) -> None:
+    if "--one-thread" in names:
+        names.remove("--one-thread")
+        # Every tool sizes its pool by the cores that it may use.
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     if unknown := set(names) - set(RACES):
         sys.exit(f"No such job: {', '.join(unknown)}. Choose from {', '.join(RACES)}.")
     disagreed = []

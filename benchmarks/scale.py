@@ -34,8 +34,8 @@ def measure(name: str, size: str) -> None:
         else:
             core.experimental_variogram(samples, job.LAG if name == "variogram" else None, job.LAGS)
 
-    work(core.Samples(rows[:500, :3], rows[:500, 3]), (4, 4, 4))
     with warnings.catch_warnings(record=True) as said:
+        work(core.Samples(rows[:500, :3], rows[:500, 3]), (4, 4, 4))
         start = time.perf_counter()
         work(samples, count)
     sampled = any("too many pairs" in str(each.message) for each in said)

@@ -12,6 +12,8 @@ NEIGHBOURS, RADIUS = 32, 2000.0
 DISCRETISATION = (4, 4, 2)
 LAG, LAGS = 15.0, 20
 ORDER = 20
+# The harder job: two rotated structures, and four samples from each octant.
+NESTED = "0.1 nug + 0.5 sph(120,60,30; 30,-10,15) + 0.4 exp(400,200,100; 30,-10,15)"
 
 
 def composites(holes: int = 260, per_hole: int = 50, side: float = 1000.0) -> NDArray[np.float64]:

@@ -16,6 +16,7 @@ from ..algorithms.errors import OrefieldError
 from ..algorithms.formats.columns import find_column
 from ..algorithms.formats.labels import factorise, objects, to_codes, to_labels
 from ..algorithms.formats.numbers import plain_numbers, to_numbers
+from ..algorithms.limits import check_blocks, check_samples
 from ..algorithms.samples import Samples
 from ..algorithms.table import Table
 from .reading import shapes
@@ -81,10 +82,14 @@ class Inputs(Values):
     def rows(self, name: str) -> Rows:
         """The table and its points as they are stored. Each layer is read once."""
         if name not in self._rows:
+            source = self.source(name)
+            if source.features is not None:
+                check = check_blocks if name == "BLOCKS" else check_samples
+                check(source.features.featureCount(), f"'{source.name}'")
             definitions = self.algorithm.parameterDefinitions()
             fields = [d.name() for d in definitions if d.type() == "field"]
             named = [column for field in fields for column in self.fields(field)]
-            self._rows[name] = read_rows(self.source(name), named)
+            self._rows[name] = read_rows(source, named)
         return self._rows[name]
 
     def table(self, name: str) -> Table:

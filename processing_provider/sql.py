@@ -16,10 +16,11 @@ def statement(template: str, *names: str | Iterable[str]) -> str:
     return template.format(*(", ".join(map(quoted, each)) for each in lists))
 
 
-def insertion(table: str, columns: list[str]) -> str:
+def insertion(table: str, columns: list[str], rows: int = 1) -> str:
     """An INSERT with a place to bind each column's value."""
     start = statement("INSERT INTO {} ({})", table, columns)
-    return f"{start} VALUES ({', '.join('?' * len(columns))})"
+    row = f"({', '.join('?' * len(columns))})"
+    return f"{start} VALUES {', '.join([row] * rows)}"
 
 
 def layer_names(database: sqlite3.Connection) -> list[str]:

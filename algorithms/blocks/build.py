@@ -11,6 +11,7 @@ from .. import feedback
 from ..arrays import Column, Floats, Integers
 from ..errors import OrefieldError
 from ..feedback import counted
+from ..limits import MOST_BLOCKS
 from ..samples import Samples
 from . import layout
 from .boundary import Boundary
@@ -19,8 +20,6 @@ from .grid import BlockGrid, Blocks
 from .reach import nearest_samples, touching_hull
 from .solid import Solid
 from .topography import Topography
-
-MOST_MODEL_BLOCKS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -98,10 +97,10 @@ def limit_blocks(grid: BlockGrid, limits: Limits) -> Blocks:
             "No block lies within all the limits. Check that the grid, samples, boundary, "
             "topography and wireframe share one coordinate system and one unit."
         )
-    if len(cells) > MOST_MODEL_BLOCKS:
+    if len(cells) > MOST_BLOCKS:
         raise OrefieldError(
             f"The model would have {len(cells):,} blocks, and the limit is "
-            f"{MOST_MODEL_BLOCKS:,}. Use larger blocks or tighter limits."
+            f"{MOST_BLOCKS:,}. Use larger blocks or tighter limits."
         )
     blocks = Blocks(grid, cells, None if fraction is None else fraction[cells])
     feedback.note(f"Kept {counted(len(cells), 'block')}, of volume {blocks.volumes().sum():,.0f}.")

@@ -10,6 +10,8 @@ import numpy as np
 
 from ..arrays import Column, Floats, Integers, Mask
 from ..errors import OrefieldError
+from ..limits import check_blocks
+from ..parallel import chunks
 
 
 @dataclass(frozen=True, init=False)
@@ -78,7 +80,12 @@ class BlockGrid:
         return np.column_stack(np.unravel_index(cells, self.shape)[::-1])
 
     def centres(self, cells: Integers | None = None) -> Floats:
-        return self.to_map(self.indices(cells).astype(np.float64) + 0.5)
+        cells = np.arange(len(self)) if cells is None else cells
+        centres = np.empty((len(cells), 3))
+        # In pieces that stay in the cache, and need no fresh memory.
+        for part in chunks(len(cells), 8192):
+            centres[part] = self.to_map(self.indices(cells[part]).astype(np.float64) + 0.5)
+        return centres
 
     def to_map(self, positions: Floats) -> Floats:
         """Map coordinates of positions that are counted in blocks from the origin."""
@@ -117,7 +124,10 @@ class Blocks:
     @classmethod
     def of(cls, blocks: BlockGrid | Blocks) -> Blocks:
         """`blocks` itself, or every block of a grid."""
-        return blocks if isinstance(blocks, Blocks) else cls(blocks, np.arange(len(blocks)))
+        if isinstance(blocks, Blocks):
+            return blocks
+        check_blocks(math.prod(blocks.count))
+        return cls(blocks, np.arange(len(blocks)))
 
     def __len__(self) -> int:
         return len(self.cells)

@@ -10,6 +10,7 @@ from .. import feedback
 from ..arrays import Column, Floats, Integers
 from ..errors import OrefieldError
 from ..formats.numbers import to_numbers
+from ..limits import check_blocks
 from ..table import Table
 from .grid import BlockGrid, Blocks
 
@@ -62,6 +63,7 @@ def recover_blocks(table: Table) -> Blocks:
         )
     if not len(table):
         raise OrefieldError(f"'{table.name}' has no blocks. Check its selection and filter.")
+    check_blocks(len(table), f"'{table.name}'")
     columns = {role: _complete(table, name) for role, name in names.items()}
     size = [_constant(table, columns, role, 1.0) for role in ("dx", "dy", "dz")]
     bearing = _constant(table, columns, "bearing", 0.0)
@@ -117,7 +119,7 @@ def _lattice(table: Table, positions: Floats, centres: Floats) -> tuple[Integers
     rough = np.arctan2(np.sin(turns).mean(axis=0), np.cos(turns).mean(axis=0)) / (2 * np.pi)
     index = np.rint(np.clip(positions - rough, -(2.0**61), 2.0**61))
     residuals = positions - index
-    shift = np.median(residuals, axis=0)
+    shift = np.median(residuals[:: 1 + len(residuals) // 50_000], axis=0)
     off = (np.abs(residuals - shift) > TOLERANCE).any(axis=1)
     if off.any():
         row = int(np.argmax(off))

@@ -7,6 +7,7 @@ import csv
 import io
 import re
 import warnings
+import zipfile
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
@@ -14,6 +15,7 @@ from typing import Any
 
 from .. import feedback
 from ..errors import Cancelled, OrefieldError
+from ..limits import check_bytes
 
 Rows = list[Sequence[str]]
 
@@ -140,6 +142,9 @@ def split_workbook(content: bytes, name: str, sheet: str | None) -> Rows:
     import openpyxl
 
     try:
+        check_bytes(
+            name, sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).filelist)
+        )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles, which are not read.
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)

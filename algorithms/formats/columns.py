@@ -37,7 +37,7 @@ _NAMES = {
 }
 ROLES = tuple(_NAMES)
 
-_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\][]*\]")
 _UNITS = ("m", "ft", "feet", "metres", "meters", "deg", "degrees", "masl")
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Column
 from ..errors import OrefieldError
+from ..limits import read_whole
 from ..table import Table
 from . import _cells
 from ._cells import Rows
@@ -36,12 +37,7 @@ def read_table(
 
     Hole ids are always text. Missing-value codes and detection limits are left for `to_numbers`.
     """
-    name = Path(path).name
-    try:
-        content = Path(path).read_bytes()
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise OrefieldError(f"'{path}' cannot be read: {reason}. Check the path.") from None
+    name, content = Path(path).name, read_whole(path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise OrefieldError(f"'{name}' is an old or locked Excel file. Save it as xlsx or CSV.")
     separator, gslib = "", None

@@ -11,6 +11,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats
 from ..errors import OrefieldError
+from ..limits import read_whole
 
 _STL_HEADER = 84
 _STL_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
@@ -27,10 +28,7 @@ def read_triangles(path: str | Path) -> Floats:
     path = Path(path)
     if path.suffix.lower() not in (".stl", ".obj"):
         raise OrefieldError(f"'{path.name}' is no STL or OBJ file. Export it as one of those.")
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise OrefieldError(f"'{path}' cannot be read: {error.strerror}. Check the path.") from None
+    content = read_whole(path)
     if path.suffix.lower() == ".obj":
         triangles = _parse(_ObjParser(), content, path.name)
     elif _is_binary_stl(content):

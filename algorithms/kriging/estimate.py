@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import partial
 
 import numpy as np
 
@@ -185,8 +186,8 @@ def estimate_domain(
 
     def solve(values: Floats) -> Solved:
         solver = StationarySolver(points, values, targets.offsets, model, not simple)
-        solved = solve_anywhere(index, centres, solver, ESTIMATE + len(values), left_out)
-        return replace(solved, moments=np.vstack([solved.moments, np.full(len(centres), own)]))
+        ending = partial(_with_block_variance, solver, own)
+        return solve_anywhere(index, centres, ending, ESTIMATE + len(values) + 1, left_out)
 
     if simple and estimator.mean is None:
         kind = "plain" if samples.weights is None else "declustered"
@@ -196,6 +197,13 @@ def estimate_domain(
     return krige_variables(
         solve, samples, model, estimator.transform, domain, given_mean, indicator
     )
+
+
+def _with_block_variance(
+    solver: StationarySolver, variance: float, centres: Floats, found: Neighbours
+) -> Floats:
+    moments = solver(centres, found)
+    return np.vstack([moments, np.full(moments.shape[1], variance)])
 
 
 def krige_variables(

@@ -17,6 +17,7 @@ from ..errors import OrefieldError
 from ..kriging.search import SampleIndex, Search
 from ..kriging.support import Targets
 from ..kriging.weights import point_weights
+from ..limits import MOST_REALISATIONS
 from ..parallel import chunks, in_parallel
 from ..samples import SAME_PLACE
 from ..spatial.tree import build_tree
@@ -25,7 +26,6 @@ from .turning_bands import BATCH, Field
 
 Result = TypeVar("Result")
 
-MOST_REALISATIONS = 10_000
 _MOST_WEIGHTS = 2_000_000_000
 _LEAST_ROUGHNESS = 1e-4
 _weighing = threading.Lock()

@@ -18,6 +18,7 @@ from ..errors import OrefieldError
 from ..kriging.gaussian import check_distribution, correlogram, declustered, scores_of
 from ..kriging.search import Search
 from ..kriging.support import Target, Targets, place_targets
+from ..limits import check_disk
 from ..preparation import hole_numbers, matched_domains, merged, usable
 from ..samples import Samples
 from ..statistics.normal_scores import NormalScores
@@ -70,6 +71,9 @@ def simulate_grades(
     """
     check_counts(realisations, keep, seed)
     samples, targets = place_targets(samples, grid, discretisation)
+    check_disk(
+        tempfile.gettempdir(), 4 * len(targets) * realisations, "The percentiles' scratch file"
+    )
     blocks = Blocks.of(grid) if isinstance(grid, (BlockGrid, Blocks)) else None
     with feedback.stage(0, 0.02):
         samples = declustered(usable(samples))

@@ -15,6 +15,7 @@ from ..arrays import Column, Integers
 from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
 from ..formats import netcdf
+from ..limits import check_disk
 
 VERSION = 1
 _MOST_CELLS = 200_000_000
@@ -88,6 +89,12 @@ def writing(
         return
     if not isinstance(target, (BlockGrid, Blocks)):
         raise OrefieldError("A realisations file holds a grid. Give blocks, and not points.")
+    cells = len(Blocks.of(target).grid)
+    check_disk(
+        Path(path).absolute().parent,
+        cells * total * (4 if codes is None else 1),
+        "The realisations file",
+    )
     with open(path, "wb") as file:
         yield RealisationWriter(file, Blocks.of(target), total, codes, crs)
 

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import feedback
 from ..arrays import Floats, Integers
+from ..parallel import in_parallel
 
 
 class Tree(NamedTuple):
@@ -45,7 +47,18 @@ def _tree_of_depth(points: Floats, depth: int) -> Tree:
 
 def compact_groups(points: Floats, size: int) -> list[Integers]:
     """The rows of `points` in groups of up to about `size` that lie close together."""
-    tree = build_tree(points, size)
+    if len(points) <= 64 * size:
+        return _leaves(build_tree(points, size))
+
+    def split(rows: Integers) -> list[Integers]:
+        return [rows[leaf] for leaf in _leaves(build_tree(points[rows], size))]
+
+    with feedback.stage(0, 0):
+        quarters = in_parallel(split, _leaves(_tree_of_depth(points, 2)))
+    return [group for quarter in quarters for group in quarter]
+
+
+def _leaves(tree: Tree) -> list[Integers]:
     leaves = slice(len(tree.start) // 2, None)
     return [tree.rows[a:b] for a, b in zip(tree.start[leaves], tree.end[leaves]) if b > a]
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import OrefieldError
+from ..limits import MOST_VARIOGRAM_BYTES, read_whole
 from .ellipsoid import Ellipsoid
 from .model import Structure, VariogramModel
 
@@ -49,10 +50,7 @@ def variogram_from_json(text: str | bytes, name: str = "The variogram file") -> 
 
 
 def read_variogram(path: str | Path) -> VariogramModel:
-    try:
-        content = Path(path).read_bytes()
-    except OSError as error:
-        raise OrefieldError(f"Cannot open the variogram file '{path}': {error.strerror}.") from None
+    content = read_whole(path, MOST_VARIOGRAM_BYTES)
     return variogram_from_json(content, f"The variogram file '{Path(path).name}'")
 
 

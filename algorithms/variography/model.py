@@ -22,7 +22,7 @@ _NAMES = {
     "cubic": "cub",
 }
 _TERM = re.compile(
-    r"\s*(?P<sill>-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*\*?\s*(?P<shape>[a-z]+)\s*"
+    r"\s*(?P<sill>-?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?)\s*\*?\s*(?P<shape>[a-z]+)\s*"
     r"(?:\((?P<ellipsoid>[^()]*)\))?\s*(?:\+(?!\s*$)|$)"
 )
 _EXAMPLE = "0.1 nug + 0.9 sph(200,100,50; 30,-10,15)"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sqlite3
 from contextlib import closing
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -44,9 +45,11 @@ def read(source: Source, kinds: dict[str, str], width: int) -> Rows:
             statement("SELECT {} FROM {} ORDER BY {}", names, layer, source.row_id)
         )
         parts: list[list[Column]] = [[] for _ in names]
-        while records := cursor.fetchmany(_CHUNK):
+        # One flat list, as thousands of live tuples would keep the garbage collector busy.
+        while cells := list(chain.from_iterable(islice(cursor, _CHUNK))):
             feedback.check_cancelled()
-            for part, kind, values in zip(parts, [*kinds.values(), "point"], zip(*records)):
+            for place, (part, kind) in enumerate(zip(parts, [*kinds.values(), "point"])):
+                values = cells[place :: len(names)]
                 part.append(_points(values, width) if kind == "point" else _column(values, kind))
     if not parts[0] or any(_mixed(part) for part in parts):
         raise Unusual
@@ -61,7 +64,7 @@ def numbers(values: Any, kind: str) -> Column:
     """int64 or float64. Ids that a float would round raise `OverflowError`."""
     if kind == "integer" and None not in values:
         return np.array(values, dtype=np.int64)
-    column = np.array(values, dtype=np.float64)
+    column = np.fromiter(values, np.float64, len(values))
     if kind == "integer" and (np.abs(column) >= _LARGEST_EXACT).any():
         raise OverflowError
     return column
@@ -87,18 +90,18 @@ def _layer(database: sqlite3.Connection, source: Source) -> str:
     raise Unusual
 
 
-def _column(values: tuple[Any, ...], kind: str) -> Column:
+def _column(values: list[Any], kind: str) -> Column:
     if kind == "text":
         if not set(map(type, values)) <= {str, type(None)}:
             raise Unusual
-        return objects(list(values))
+        return objects(values)
     try:
         return numbers(values, kind)
     except (TypeError, ValueError, OverflowError):
         raise Unusual from None
 
 
-def _points(blobs: tuple[bytes | None, ...], width: int) -> Floats:
+def _points(blobs: list[bytes | None], width: int) -> Floats:
     """Little-endian points that share one header, as GDAL and Orefield write them."""
     points = np.full((len(blobs), width), np.nan)
     present = [blob for blob in blobs if blob is not None]

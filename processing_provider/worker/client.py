@@ -35,6 +35,16 @@ class WorkerFault(RuntimeError):
     """A fault in Orefield itself. The message is the worker's traceback."""
 
 
+def _widen(*pipes: Any) -> None:
+    """Linux's usual 64 kB makes the processes take turns a hundred times for one result."""
+    if sys.platform == "linux":
+        import fcntl
+
+        for pipe in pipes:
+            with suppress(OSError, AttributeError):
+                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
+
+
 class _Process:
     """One life of the worker. Threads serve its pipes, so that no wait is deaf to Cancel."""
 
@@ -50,6 +60,7 @@ class _Process:
             bufsize=0,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
+        _widen(self.popen.stdin, self.popen.stdout)
         self.requests: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
         self.replies: queue.SimpleQueue[Frame] = queue.SimpleQueue()
         self._printed: deque[bytes] = deque(maxlen=8)
@@ -117,9 +128,10 @@ class Worker:
 
     def warm_up(self, modules: Sequence[str] = ()) -> None:
         """Start the process and have it import `modules`, without waiting for it."""
+        warming = ["orefield.algorithms._warm_up"] if "numba" in modules else []
         # If it cannot start, the first call says why.
         with suppress(OrefieldError):
-            self._running().requests.put(Frame("import", ["numpy", *modules]))
+            self._running().requests.put(Frame("import", ["numpy", *modules, *warming]))
 
     def call(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
         """`function(*args, **kwargs)`, with its feedback passed to this thread's listener."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import threading
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -22,6 +23,7 @@ from .staging import Staging
 # Beyond this, a temporary layer is a GeoPackage, which is much quicker to fill than memory.
 MOST_IN_MEMORY = 50_000
 
+_committing = threading.Lock()
 _HINTS = {
     "sink": QgsProcessingUtils.LayerHint.Vector,
     "rasterDestination": QgsProcessingUtils.LayerHint.Raster,
@@ -36,6 +38,7 @@ class Delivery:
         self._staging = Staging()
         self._packages: dict[Path, GeoPackage] = {}
         self._sinks: list[tuple[str, Rows, Any]] = []
+        self._in_new_packages: list[tuple[str, Path, Rows, Any]] = []
         self._staged: dict[str, Path] = {}
         self._results: dict[str, str] = {}
         self.destinations: dict[str, Destination] = {}
@@ -84,6 +87,8 @@ class Delivery:
     def _to_geopackage(self, name: str, path: Path, rows: Rows, crs: Any) -> None:
         # An existing file is changed where it is, as QGIS may have its other layers open.
         file = path.resolve() if _has_content(path) else self._staged[name]
+        if file == self._staged[name]:
+            self._in_new_packages.append((name, path, rows, crs))
         if file not in self._packages:
             self._packages[file] = GeoPackage(file, path)
         package, chosen = self._packages[file], self.destinations[name].layer
@@ -105,7 +110,8 @@ class Delivery:
             filled = {name: self._to_sink(name, rows, crs) for name, rows, crs in self._sinks}
         feedback.check_cancelled()
         new = set(self._staged.values())
-        with ExitStack() as on_failure:
+        with _committing, ExitStack() as on_failure:
+            self._join_latecomers()
             on_failure.callback(self._staging.undo)
             for file in new.intersection(self._packages):
                 self._packages[file].commit()
@@ -116,6 +122,16 @@ class Delivery:
         for name, result in self._results.items():
             self._load_on_completion(name, result)
         return {**self._results, **filled}
+
+    def _join_latecomers(self) -> None:
+        """Another run may have made a GeoPackage since ours was begun. Ours must not replace it."""
+        for name, path, rows, crs in list(self._in_new_packages):
+            if _has_content(path):
+                if staged := self._packages.pop(self._staged[name], None):
+                    staged.close()
+                    self._staged[name].unlink()
+                with feedback.stage(0.9, 0.9):
+                    self._to_geopackage(name, path, rows, crs)
 
     def _to_sink(self, name: str, rows: Rows, crs: Any) -> str:
         parameters = {name: self._parameters.get(name, QgsProcessing.TEMPORARY_OUTPUT)}

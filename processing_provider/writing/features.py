@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsVectorFileWriter
 from qgis.PyQt import sip
 
@@ -18,6 +20,7 @@ from ..rows import Rows, unused_name
 from . import wkb
 
 _SHAPEFILE_NAME_BYTES = 10
+_WRITE_ONLY = (".pdf", ".sql")
 
 
 def layout(rows: Rows) -> tuple[QgsFields, Any]:
@@ -69,6 +72,24 @@ def write_file(path: Path, rows: Rows, crs: Any, context: Any) -> None:
     finally:
         # Only this closes the file, and a traceback could keep the writer alive.
         sip.delete(writer)
+    if path.suffix.lower() not in _WRITE_ONLY:
+        _check_whole(path, rows)
+
+
+def _check_whole(path: Path, rows: Rows) -> None:
+    """Several of GDAL's drivers say nothing when the disk fills up."""
+    from osgeo import gdal
+
+    found = -1
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    with suppress(RuntimeError):
+        if file := gdal.OpenEx(str(path), gdal.OF_VECTOR):
+            found = sum(file.GetLayer(n).GetFeatureCount() for n in range(file.GetLayerCount()))
+    gdal.PopErrorHandler()
+    # Some formats leave out the rows that lie nowhere.
+    placed = len(rows) if rows.points is None else int(np.isfinite(rows.points).all(axis=1).sum())
+    if placed and found < placed:
+        raise _failure(path.name, "it does not read back whole. Check the free space.")
 
 
 def _with_short_names(rows: Rows, title: str) -> Rows:

@@ -20,7 +20,8 @@ from ..sql import insertion, layer_names, quoted, statement
 from . import wkb
 from .geopackage_schema import CATALOGUES, NEW_FILE, TABLES
 
-_CHUNK = 20_000
+_CHUNK = 4000
+_MOST_BOUND = 999  # values in one statement, before SQLite 3.32
 _SQL_TYPES = {"integer": "INTEGER", "real": "REAL", "text": "TEXT"}
 _MINE_GRID = -1
 _FIRST_CUSTOM_ID = 100_000
@@ -72,9 +73,12 @@ class GeoPackage:
         try:
             yield
         except sqlite3.Error as error:
+            cure = "Save or discard any edits to it and close it in other programs"
+            if "disk" in str(error):
+                cure = "Check the free space"
             raise OrefieldError(
-                f"The GeoPackage '{self._title}' cannot be written: {error}. Save or discard any "
-                "edits to it and close it in other programs, or choose another file."
+                f"The GeoPackage '{self._title}' cannot be written: {error}. {cure}, or choose "
+                "another file."
             ) from None
 
     def _drop(self, layer: str) -> None:
@@ -119,11 +123,16 @@ class GeoPackage:
 
         header = b"GP\x00\x01" + struct.pack("<i", system)
         filled = [geometry, *names] if spatial else names
-        insert = insertion(layer, filled)
-        for part in chunks(len(rows), _CHUNK):
-            columns = [wkb.geometries(rows, part, header)] if spatial else []
-            columns += [rows.cells(name, part) for name in names]
-            self._database.executemany(insert, zip(*columns))
+        # Many rows a statement, as SQLite's cost is mostly that of starting one.
+        many = max(_MOST_BOUND // len(filled), 1)
+        for part in chunks(len(rows), _CHUNK // many * many):
+            cells: list[Any] = [None] * ((part.stop - part.start) * len(filled))
+            for place, column in enumerate(_bindable(rows, part, header if spatial else None)):
+                cells[place :: len(filled)] = column
+            statements = [cells[each] for each in chunks(len(cells), many * len(filled))]
+            last = statements.pop()
+            self._database.executemany(insertion(layer, filled, many), statements)
+            run(insertion(layer, filled, len(last) // len(filled)), last)
             feedback.progress(part.stop / len(rows))
 
     def _system(self, crs: Any) -> int:
@@ -151,3 +160,11 @@ class GeoPackage:
             values.append(crs.toWkt(compat.WKT2))
         self._database.execute(insertion("gpkg_spatial_ref_sys", columns), values)
         return number
+
+
+def _bindable(rows: Rows, part: slice, header: bytes | None) -> Iterator[list[Any]]:
+    """Columns of the types that Python binds fastest: bytearray for bytes, and NaN for NULL."""
+    if header is not None:
+        yield [blob and bytearray(blob) for blob in wkb.geometries(rows, part, header)]
+    for name, column in rows.table.columns.items():
+        yield column[part].tolist() if rows.kind(name) == "real" else rows.cells(name, part)

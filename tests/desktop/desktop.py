@@ -19,7 +19,7 @@ def link_plugin(folder):
 
 def in_desktop(script, folder, packages=True, **settings):
     """What the script has put in `seen`. Without `packages`, QGIS has only the system's."""
-    path = [HERE, sysconfig.get_path("purelib")] if packages else [HERE]
+    path = [HERE, HERE.parent, sysconfig.get_path("purelib")] if packages else [HERE]
     settings |= {
         "DESKTOP_FOLDER": str(folder),
         "PATH": "/usr/bin:/bin",
