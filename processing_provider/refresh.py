@@ -6,17 +6,14 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from qgis.core import QgsDataProvider, QgsMapLayer, QgsProviderRegistry, QgsVectorLayer
+from qgis.core import QgsDataProvider, QgsMapLayer, QgsProviderRegistry
 
 
 def refresh_layers(results: Iterable[Any], inputs: Iterable[Any], context: Any) -> None:
     """Without this, the next step of a model could be given the old fields and row count."""
-    addresses = [each for each in results if isinstance(each, str) and os.path.isabs(each)]
-    written = {_key(each.partition("|")[0]) for each in addresses}
-    for shared in {each.partition("|")[0] for each in addresses if "|" in each}:
-        # While any layer holds the file, QGIS would go by its old list of layers.
-        if (layer := QgsVectorLayer(shared)).isValid():
-            layer.dataProvider().reloadData()
+    written = {
+        _key(r.partition("|")[0]) for r in results if isinstance(r, str) and os.path.isabs(r)
+    }
     stores = [context.temporaryLayerStore(), context.project()]
     layers = [layer for s in stores if s is not None for layer in s.mapLayers().values()]
     layers += [value for value in inputs if isinstance(value, QgsMapLayer) and value not in layers]

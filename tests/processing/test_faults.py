@@ -175,7 +175,7 @@ def test_two_algorithms_at_once_fill_one_geopackage(mine, run, tmp_path):
 
 def test_a_new_geopackage_that_another_run_made_meanwhile_keeps_its_layers(mine, run, tmp_path):
     both = tmp_path / "both.gpkg"
-    log = on_progress(90, lambda _: make_layer({"a": [1]}, [(0, 0)], path=both))
+    log = on_progress(90, lambda _: make_layer({"a": [1]}, [(0, 0)], path=both).name())
     result = run("kriging", log=log, **mine | {"OUTPUT": f"{both}|layername=blocks"})
     assert result.layer().featureCount() == 32_000
     assert QgsVectorLayer(f"{both}|layername=both").featureCount() == 1
