@@ -32,7 +32,9 @@ def measure(method: str, size: str) -> None:
     METHODS[method](
         samples.take(rows[:, 4] < 12), BlockGrid((0, 0, 0), (100, 100, 50), (10, 10, 6))
     )
-    print(best_time(lambda: METHODS[method](samples, grid)), peak_gigabytes())
+    # For the ratio, a slow method too gets the best of several runs.
+    within = 15 if size == "Miduk" else 2
+    print(best_time(lambda: METHODS[method](samples, grid), within), peak_gigabytes())
 
 
 def main() -> None:
