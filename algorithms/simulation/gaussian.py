@@ -78,7 +78,10 @@ def roughened(model: VariogramModel) -> VariogramModel:
     feedback.note(
         f"The variogram is wholly smooth, so a nugget of {_LEAST_ROUGHNESS:g} steadies it."
     )
-    return replace(model.with_sill(1 - _LEAST_ROUGHNESS), nugget=_LEAST_ROUGHNESS)
+    # Rounded, as the model's text is shown and may be used again.
+    structures = model.with_sill(1 - _LEAST_ROUGHNESS).structures
+    short = tuple(replace(each, sill=round(each.sill, 12)) for each in structures)
+    return VariogramModel(_LEAST_ROUGHNESS, short)
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,12 @@ class _Cut:
     side: Integers
     threshold: Floats
 
+    def without_trend(self) -> _Cut:
+        from scipy.special import ndtr, ndtri
+
+        overall = ndtri(ndtr(self.threshold).mean())
+        return _Cut(self.side, np.full(len(self.side), overall))
+
 
 def fit_hidden_variogram(
     points: Floats, numbers: Integers, thresholds: Floats, rule: Rule, gaussian: int
@@ -56,14 +62,18 @@ def fit_hidden_variogram(
     )
     round_ = len(points) < LEAST_FOR_ANISOTROPY
     frame = np.linalg.eigh(np.cov(points.T))[1].T[::-1] * 4 / extent(points)
+    # Local proportions come from these same samples, and so hide the layering that shows the axes.
+    plain = [cut.without_trend() for cut in cuts]
     for step in range(1 if round_ else 2):
         pairs = pairs_to_fit(points @ frame.T, anywhere, 3.0 if step else math.inf)
         every = 1 + len(pairs.first) // _MOST_PAIRS
         pairs = Pairs(pairs.first[::every], pairs.second[::every])
         cells = LagCells.pool(pairs.lags(points), None if round_ else frame)
-        gamma = _hidden_gamma(cuts, pairs, cells)
+        gamma = _hidden_gamma(plain, pairs, cells)
         frame = fit_metric(cells, gamma, np.eye(1) * 4 / extent(points) if round_ else frame)
         feedback.progress(0.4 * (step + 1))
+    if any(np.ptp(cut.threshold) for cut in cuts):
+        gamma = _hidden_gamma(cuts, pairs, cells)
     return (
         fit_structures(cells, gamma, frame, 2, _SHAPES, sill=1.0, nugget=False)
         .with_sill(1)

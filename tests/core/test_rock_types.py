@@ -235,3 +235,14 @@ def test_estimated_local_proportions_improve_the_simulation_of_deposits_with_tre
     scores = np.array([list(brier_scores_with_trends(seed)) for seed in range(5)])
     print("Brier scores, local and global:", scores.round(3).tolist(), scores.mean(axis=0))
     assert scores[:, 0].mean() < scores[:, 1].mean()
+
+
+def test_local_proportions_do_not_tilt_the_fitted_variogram_of_flat_beds(public_data):
+    rows = np.loadtxt(public_data / "oilsands/oilsands.dat", skiprows=10)
+    rows = rows[rows[:, 7] != -9]
+    samples = Samples(rows[:, 1:4], rows[:, 7].astype(int).astype(str), rows[:, 0])
+    local = local_proportions(samples, samples.xyz).proportions
+    found = simulate_rock_types(samples, samples.xyz, realisations=1, proportions=local)
+    for structure in found.model.variograms[0].structures:
+        _, dip, rake = structure.ellipsoid.angles
+        assert abs(dip) < 3 and abs(rake) < 3
