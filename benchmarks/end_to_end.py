@@ -10,6 +10,8 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from statistics import median
+from timeit import timeit
 
 import layers
 import standard_job as job
@@ -39,11 +41,14 @@ def through_qgis(folder: Path) -> None:
 
 def through_worker(folder: Path) -> None:
     standard = arguments(job.COUNT)
-    # In turns, so that both meet the same noise.
+    # In turns, so that both meet the same noise. The first turn warms the worker.
     calls = partial(krige, *standard), partial(WORKER.call, krige, *standard)
-    direct, sent = map(min, zip(*([best_time(call, 0.5) for call in calls] for _ in range(8))))
+    turns = [[timeit(call, number=1) for call in calls] for _ in range(61)][1:]
+    direct, sent = map(median, zip(*turns))
     print(f"The standard job: {direct:.3f} s, and {sent:.3f} s through a warm worker")
-    print(f"  {sent / direct - 1:.0%} more; the target is 10 %")
+    print(
+        f"  {median(b / a for a, b in turns) - 1:.0%} more in the median turn; the target is 10 %"
+    )
     WORKER.stop()
     os.environ["OREFIELD_CACHE"], start = str(folder / "cache"), time.perf_counter()
     WORKER.call(krige, *standard)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 
 def quoted(name: str) -> str:
@@ -16,10 +16,13 @@ def statement(template: str, *names: str | Iterable[str]) -> str:
     return template.format(*(", ".join(map(quoted, each)) for each in lists))
 
 
-def insertion(table: str, columns: list[str], rows: int = 1) -> str:
-    """An INSERT with a place to bind each column's value."""
-    start = statement("INSERT INTO {} ({})", table, columns)
-    row = f"({', '.join('?' * len(columns))})"
+def insertion(
+    table: str, columns: list[str], rows: int = 1, constants: Mapping[str, float] | None = None
+) -> str:
+    """An INSERT with a place to bind each column's value. `constants` are further columns."""
+    constants = constants or {}
+    start = statement("INSERT INTO {} ({})", table, [*columns, *constants])
+    row = f"({', '.join([*'?' * len(columns), *map(repr, constants.values())])})"
     return f"{start} VALUES {', '.join([row] * rows)}"
 
 

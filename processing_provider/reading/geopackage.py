@@ -41,23 +41,57 @@ def read(source: Source, kinds: dict[str, str], width: int) -> Rows:
         # SQLite would take an unknown name in double quotes for a piece of text.
         if not stored.issuperset(names) or len(names) != len(kinds) + bool(width):
             raise Unusual
-        cursor = database.execute(
-            statement("SELECT {} FROM {} ORDER BY {}", names, layer, source.row_id)
-        )
-        parts: list[list[Column]] = [[] for _ in names]
-        # One flat list, as thousands of live tuples would keep the garbage collector busy.
-        while cells := list(chain.from_iterable(islice(cursor, _CHUNK))):
-            feedback.check_cancelled()
-            for place, (part, kind) in enumerate(zip(parts, [*kinds.values(), "point"])):
-                values = cells[place :: len(names)]
-                part.append(_points(values, width) if kind == "point" else _column(values, kind))
+        database.execute("BEGIN")  # so that every query sees the same rows
+        numeric = [name for name, kind in kinds.items() if kind != "text"]
+        constant = _constants(database, layer, source.row_id, numeric)
+        varying = {
+            name: kind
+            for name, kind in zip(names, [*kinds.values(), "point"])
+            if name not in constant
+        }
+        if not varying:
+            varying, constant = kinds, {}
+        query = statement("SELECT {} FROM {} ORDER BY {}", varying, layer, source.row_id)
+        columns = dict(zip(varying, _columns(database.execute(query), [*varying.values()], width)))
+    total = len(next(iter(columns.values())))
+    for name, value in constant.items():
+        columns[name] = _column([value], kinds[name]).repeat(total)
+    table = Table(source.name, {name: columns[name] for name in kinds})
+    whole = frozenset(name for name, kind in kinds.items() if kind == "integer")
+    return Rows(table, columns[names[-1]] if width else None, whole)
+
+
+def _constants(
+    database: sqlite3.Connection, layer: str, row_id: str, names: list[str]
+) -> dict[str, Any]:
+    """Columns with one value throughout, such as the block size. SQLite compares a cell much
+    faster than Python fetches it."""
+    if not names:
+        return {}
+    query = statement("SELECT {} FROM {} ORDER BY {}", names, layer, row_id)
+    first = database.execute(f"{query} LIMIT 100").fetchall()
+    last = database.execute(f"{query} DESC LIMIT 100").fetchall()
+    likely = {
+        name: values[0] for name, values in zip(names, zip(*first, *last)) if len(set(values)) == 1
+    }
+    if not likely:
+        return {}
+    differs = " OR ".join(["{} IS NOT ?"] * len(likely))
+    query = statement(f"SELECT 1 FROM {{}} WHERE {differs} LIMIT 1", layer, *likely)
+    return {} if database.execute(query, [*likely.values()]).fetchone() else likely
+
+
+def _columns(cursor: sqlite3.Cursor, kinds: list[str], width: int) -> list[Column]:
+    parts: list[list[Column]] = [[] for _ in kinds]
+    # One flat list, as thousands of live tuples would keep the garbage collector busy.
+    while cells := list(chain.from_iterable(islice(cursor, _CHUNK))):
+        feedback.check_cancelled()
+        for place, (part, kind) in enumerate(zip(parts, kinds)):
+            values = cells[place :: len(kinds)]
+            part.append(_points(values, width) if kind == "point" else _column(values, kind))
     if not parts[0] or any(_mixed(part) for part in parts):
         raise Unusual
-    columns = [np.concatenate(part) for part in parts]
-    whole = frozenset(name for name, kind in kinds.items() if kind == "integer")
-    return Rows(
-        Table(source.name, dict(zip(kinds, columns))), columns[-1] if width else None, whole
-    )
+    return [np.concatenate(part) for part in parts]
 
 
 def numbers(values: Any, kind: str) -> Column:

@@ -33,13 +33,13 @@ def read_rows(source: Source, wanted: Collection[str] = ()) -> Rows:
     if source.file is None:
         rows = _from_features(source)
     elif source.is_geopackage:
-        rows = _from_geopackage(source)
+        rows = _from_geopackage(source, wanted)
     elif source.features is None:
         rows = Rows(_read_file(source))
     else:
         rows = _from_table_layer(source)
     if source.row_id and source.row_id not in wanted and len(rows.table.columns) > 1:
-        del rows.table.columns[source.row_id]
+        rows.table.columns.pop(source.row_id, None)
     return rows
 
 
@@ -58,10 +58,13 @@ def _point_columns(source: Source) -> int:
     return 3 if QgsWkbTypes.hasZ(kind) else 2
 
 
-def _from_geopackage(source: Source) -> Rows:
+def _from_geopackage(source: Source, wanted: Collection[str]) -> Rows:
+    kinds = _kinds(source)
+    if source.row_id and source.row_id not in wanted and len(kinds) > 1:
+        kinds.pop(source.row_id, None)
     # Whatever is out of the ordinary, such as a MultiPoint or a view, is left to QGIS.
     with suppress(sqlite3.Error, geopackage.Unusual):
-        return geopackage.read(source, _kinds(source), _point_columns(source))
+        return geopackage.read(source, kinds, _point_columns(source))
     return _from_features(source)
 
 

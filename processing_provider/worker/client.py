@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import json
+import os
 import queue
 import subprocess  # nosec B404
 import sys
@@ -23,6 +24,8 @@ from .interpreter import find_interpreter
 _POLL_SECONDS = 0.05
 # How long a cancelled call has to stop by itself, which keeps the worker warm.
 _GRACE_SECONDS = 0.5
+# Otherwise glibc returns each tile's memory to the system, and faults it in again for the next.
+_ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(64 << 20)}
 _RELAYED: dict[str, Callable[[Any], None]] = {
     "progress": feedback.progress,
     "compiling": feedback.compiling,
@@ -58,6 +61,7 @@ class _Process:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             bufsize=0,
+            env={**_ALLOCATOR, **os.environ} if sys.platform == "linux" else None,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         _widen(self.popen.stdin, self.popen.stdout)

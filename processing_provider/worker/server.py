@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import queue
 import threading
+import time
 import traceback
 import warnings
 from contextlib import suppress
@@ -17,6 +18,8 @@ from .failures import explanation
 from .frames import Frame, read_frame, write_frame
 
 _PROGRESS_STEP = 0.002
+# Each message wakes two of QGIS's threads, which take a core from the work.
+_PROGRESS_SECONDS = 0.05
 
 
 class Server(Listener):
@@ -25,7 +28,7 @@ class Server(Listener):
         self._pending: queue.SimpleQueue[Frame] = queue.SimpleQueue()
         self._cancel = threading.Event()
         self._writing = threading.Lock()
-        self._reported = 0.0
+        self._reported = self._reported_at = 0.0
 
     def serve(self) -> None:
         threading.Thread(target=self._listen, daemon=True).start()
@@ -60,7 +63,7 @@ class Server(Listener):
                 import_module(module)
 
     def _answer(self, frame: Frame) -> Frame:
-        self._reported = 0.0
+        self._reported = self._reported_at = 0.0
         try:
             from .codec import decode, encode
 
@@ -86,8 +89,10 @@ class Server(Listener):
             write_frame(self._replies, frame)
 
     def progress(self, fraction: float) -> None:
-        if fraction >= self._reported + _PROGRESS_STEP:
-            self._reported = fraction
+        now = time.monotonic()
+        due = fraction >= 1 or now >= self._reported_at + _PROGRESS_SECONDS
+        if due and fraction >= self._reported + _PROGRESS_STEP:
+            self._reported, self._reported_at = fraction, now
             self._send(Frame("progress", float(fraction)))
 
     def note(self, message: str) -> None:

@@ -122,17 +122,20 @@ class GeoPackage:
             )
 
         header = b"GP\x00\x01" + struct.pack("<i", system)
+        constants = _constants(rows) if spatial else {}
+        names = [name for name in names if name not in constants]
         filled = [geometry, *names] if spatial else names
         # Many rows a statement, as SQLite's cost is mostly that of starting one.
-        many = max(_MOST_BOUND // len(filled), 1)
+        many = max(_MOST_BOUND // (len(filled) + len(constants)), 1)
         for part in chunks(len(rows), _CHUNK // many * many):
             cells: list[Any] = [None] * ((part.stop - part.start) * len(filled))
-            for place, column in enumerate(_bindable(rows, part, header if spatial else None)):
+            columns = _bindable(rows, names, part, header if spatial else None)
+            for place, column in enumerate(columns):
                 cells[place :: len(filled)] = column
             statements = [cells[each] for each in chunks(len(cells), many * len(filled))]
             last = statements.pop()
-            self._database.executemany(insertion(layer, filled, many), statements)
-            run(insertion(layer, filled, len(last) // len(filled)), last)
+            self._database.executemany(insertion(layer, filled, many, constants), statements)
+            run(insertion(layer, filled, len(last) // len(filled), constants), last)
             feedback.progress(part.stop / len(rows))
 
     def _system(self, crs: Any) -> int:
@@ -162,9 +165,23 @@ class GeoPackage:
         return number
 
 
-def _bindable(rows: Rows, part: slice, header: bytes | None) -> Iterator[list[Any]]:
+def _constants(rows: Rows) -> dict[str, float]:
+    """Columns that need no binding: one number throughout, which its text gives exactly."""
+    found = {}
+    for name, column in rows.table.columns.items():
+        if column.dtype.kind in "fiu" and len(column) and (column == column[0]).all():
+            value = rows.cells(name, slice(1))[0]
+            if abs(value) < 1e6 and value * 8 % 1 == 0:
+                found[name] = value
+    return found
+
+
+def _bindable(
+    rows: Rows, names: list[str], part: slice, header: bytes | None
+) -> Iterator[list[Any]]:
     """Columns of the types that Python binds fastest: bytearray for bytes, and NaN for NULL."""
     if header is not None:
         yield [blob and bytearray(blob) for blob in wkb.geometries(rows, part, header)]
-    for name, column in rows.table.columns.items():
-        yield column[part].tolist() if rows.kind(name) == "real" else rows.cells(name, part)
+    for name in names:
+        real = rows.kind(name) == "real"
+        yield rows.table.columns[name][part].tolist() if real else rows.cells(name, part)

@@ -230,3 +230,17 @@ def test_a_model_saved_as_csv_by_qgis_still_works(run, tmp_path):
 def test_a_reprojected_model_is_refused(run, refusal):
     moved = run("native:reprojectlayer", INPUT=model()[0], TARGET_CRS="EPSG:32634")
     assert "reprojected" in refusal(Heights, BLOCKS=moved.layer())
+
+
+@pytest.mark.parametrize("odd", [None, 2.5, np.nan])
+def test_columns_of_one_value_or_nearly_pass_through_a_geopackage_unchanged(run, tmp_path, odd):
+    blocks = Blocks.of(BlockGrid((0, 0, 0), (10, 0.1, 2.5), (9, 8, 7)))
+    columns = block_columns(blocks)
+    same = {"density": 2.75, "third": 1 / 3, "zone": -4, "blank": np.nan, "huge": 1e300}
+    columns |= {name: np.full(len(blocks), value) for name, value in same.items()}
+    if odd is not None:
+        columns["density"][250] = odd
+    source = make_layer(columns, blocks.centres(), path=tmp_path / "in.gpkg")
+    written = run(Heights, BLOCKS=source, OUTPUT=tmp_path / "out.gpkg").columns()
+    for name, column in columns.items():
+        np.testing.assert_array_equal(written[name], column, name)
