@@ -92,6 +92,8 @@ class ExampleProject:
             layer = QgsVectorLayer(results[name], details.name)
             details.postProcessor().postProcessLayer(layer, self._context, None)
             node = root.insertLayer(0, project.addMapLayer(layer, False))
+            # The panel follows only a change of state, and a new node counts as expanded.
+            node.setExpanded(False)
             node.setExpanded(name == "OUTPUT")
         self._iface.mapCanvas().setExtent(layer.extent().buffered(60))
         self._iface.mapCanvas().refresh()

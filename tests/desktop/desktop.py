@@ -38,7 +38,7 @@ def in_desktop(script, folder, packages=True, **settings):
         text=True,
         timeout=1200,
     )
-    assert (folder / "seen.json").exists(), done.stderr[-2000:]
+    assert (folder / "seen.json").exists(), done.stderr[-6000:]
     seen = json.loads((folder / "seen.json").read_text())
     assert "fault" not in seen, seen["fault"]
     return seen

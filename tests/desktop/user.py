@@ -1,5 +1,6 @@
 """Inside the QGIS desktop: what a user does, by real mouse and key events."""
 
+import faulthandler
 import json
 import os
 import sys
@@ -8,10 +9,10 @@ import traceback
 from pathlib import Path
 
 import qgis.utils
-from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, QMetaObject, QPoint, QPointF, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QMenu
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu
 
 FOLDER = Path(os.environ["DESKTOP_FOLDER"])
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
@@ -21,7 +22,7 @@ seen = {}
 def wait_until(done, seconds=400):
     deadline = time.monotonic() + seconds
     while not done():
-        assert time.monotonic() < deadline and "fault" not in seen, "it never ended"
+        assert time.monotonic() < deadline, "it never ended"
         QApplication.processEvents()
         time.sleep(0.005)
 
@@ -70,10 +71,9 @@ def click_and_name_file(button, path):
         dialog = QApplication.activeModalWidget()
         if not isinstance(dialog, QFileDialog):
             return QTimer.singleShot(50, answer)
-        name = dialog.focusWidget()
-        name.selectAll()
-        QTest.keyClicks(name, str(path))
-        QTest.keyClick(name, Qt.Key.Key_Return)
+        # Typed keys would race with the dialog's completer, which can swallow Return.
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+        QMetaObject.invokeMethod(dialog, "accept")
 
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     QTimer.singleShot(50, answer)
@@ -105,17 +105,23 @@ def start_plugin():
 
 
 def run_and_quit(main):
+    def end():
+        (FOLDER / "seen.json").write_text(json.dumps(seen, default=float))
+        os._exit(0)
+
     def fault(*error):
-        seen.setdefault("fault", "".join(traceback.format_exception(*error)))
+        seen["fault"] = "".join(traceback.format_exception(*error))
+        end()
 
     def run():
+        # A hang ends with every thread's stack, which the test then shows.
+        faulthandler.dump_traceback_later(900, exit=True, file=2)
         sys.excepthook = fault
         qgis.utils.showException = lambda *error, **_: fault(*error[:3])
         try:
             main()
         except BaseException:
             fault(*sys.exc_info())
-        (FOLDER / "seen.json").write_text(json.dumps(seen, default=float))
-        os._exit(0)
+        end()
 
     QTimer.singleShot(0, run)

@@ -61,6 +61,7 @@ def example_project():
     pause(0.3)
     photograph(iface.mainWindow(), "desktop")
     (slider,) = iface.layerTreeView().findChildren(QSlider)
+    assert slider.isVisible()
     levels = [level_shown()]
     click(slider, QPoint(slider.width() - 4, slider.height() // 2))
     seen["levels"] = [*levels, level_shown()]
