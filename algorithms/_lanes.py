@@ -61,11 +61,11 @@ def _lanewise(emit: Callable[..., Any], *operands: Any, result: Any = _LANES) ->
     return result(*operands), generate
 
 
-def _llvm(name: str) -> Callable[..., Any]:
+def _llvm(name: str, *assumed: str) -> Callable[..., Any]:
     def emit(builder: Any, *values: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
         function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
-        return builder.call(function, values)
+        return builder.call(function, values, fastmath=assumed)
 
     return emit
 
@@ -164,14 +164,17 @@ def count_up_to(_: Any, a: Any, limit: Any) -> Any:
     return _lanewise(emit, a, limit, result=types.int64)
 
 
-@inline
-def least(a: Lanes, b: Lanes) -> Lanes:
-    return if_less(a, b, a, b)
+# Written with `if_less`, an update in place becomes a masked store, which is slow without AVX-512.
+@intrinsic
+def least(_: Any, a: Any, b: Any) -> Any:
+    """Neither may be NaN."""
+    return _lanewise(_llvm("minnum", "nnan", "nsz"), a, b)
 
 
-@inline
-def most(a: Lanes, b: Lanes) -> Lanes:
-    return if_less(b, a, a, b)
+@intrinsic
+def most(_: Any, a: Any, b: Any) -> Any:
+    """Neither may be NaN."""
+    return _lanewise(_llvm("maxnum", "nnan", "nsz"), a, b)
 
 
 @intrinsic

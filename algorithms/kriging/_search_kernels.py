@@ -261,7 +261,9 @@ def _replace(lists: Floats, start: int, length: int, entry: Lanes, dropped: Lane
     before = spread(0.0)
     for place in range(start, start + length):
         here = load(lists, place)
-        store(lists, place, if_less(dropped, here, here, least(here, most(before, entry))))
+        # Added, as a choice between values would become a masked store.
+        beyond = if_less(dropped, here, np.inf, 0.0)
+        store(lists, place, least(here, most(before, entry) + beyond))
         before = here
 
 
