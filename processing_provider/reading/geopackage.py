@@ -14,7 +14,7 @@ from ...algorithms.arrays import Column, Floats
 from ...algorithms.formats.labels import objects
 from ...algorithms.table import Table
 from ..rows import Rows
-from ..sql import layer_names, statement
+from ..sql import first_unlike, layer_names, statement
 from .sources import Source
 
 _CHUNK = 4096
@@ -76,8 +76,7 @@ def _constants(
     }
     if not likely:
         return {}
-    differs = " OR ".join(["{} IS NOT ?"] * len(likely))
-    query = statement(f"SELECT 1 FROM {{}} WHERE {differs} LIMIT 1", layer, *likely)
+    query = first_unlike(layer, list(likely))
     return {} if database.execute(query, [*likely.values()]).fetchone() else likely
 
 
