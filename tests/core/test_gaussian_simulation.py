@@ -103,7 +103,9 @@ def test_the_gibbs_sampler_is_stable_and_settled_on_4000_samples(model):
     truth, edges = dense.gaussian_field(model, points, random), ndtri([0, 0.378, 0.7, 1])
     bounds = edges[np.searchsorted(edges, truth)[:, None] + (-1, 0)]
     sampler = Gibbs.of(points, bounds, model)
-    (usual, _), (long, trace) = sampler.draw(stream(8)), sampler.draw(stream(9), 300)
+    # One chain's mean square scatters by 6 %, so 64 are needed to see a bias of 5 %.
+    usual = np.hstack([sampler.draw(stream(8, batch))[0] for batch in range(8)])
+    long, trace = sampler.draw(stream(9), 300)
     print("squares", (truth**2).mean(), (usual**2).mean(), trace[::50].mean(axis=2))
     assert ((long >= bounds[:, :1]) & (long <= bounds[:, 1:])).all() and np.abs(long).max() < 5.5
     assert trace[30:, 1].mean(axis=1) == pytest.approx(1, abs=0.06)
