@@ -111,5 +111,5 @@ def test_the_gibbs_sampler_is_stable_and_settled_on_4000_samples(model):
     assert trace[30:, 1].mean(axis=1) == pytest.approx(1, abs=0.06)
     assert (usual**2).mean() == pytest.approx(trace[100:, 0].mean(), rel=0.05)
     # The truth is one more draw from the same law, so it lies as far from a chain as another does.
-    between = np.mean((usual - long) ** 2)
+    between = np.mean((usual - np.tile(long, 8)) ** 2)
     assert np.mean((usual - truth[:, None]) ** 2) == pytest.approx(between, rel=0.15)

@@ -116,6 +116,7 @@ def run_and_quit(main):
     def run():
         # A hang ends with every thread's stack, which the test then shows.
         faulthandler.dump_traceback_later(900, exit=True, file=2)
+        faulthandler.enable(2)
         sys.excepthook = fault
         qgis.utils.showException = lambda *error, **_: fault(*error[:3])
         try:
