@@ -146,8 +146,10 @@ def maps(figure: Any, planes: Sequence[VariogramMap]) -> None:
     known = np.concatenate([plane.gamma[np.isfinite(plane.gamma)] for plane in planes])
     low, high = np.percentile(known, [0, 95]) if len(known) else (0, 1)
     for axes, plane in zip(panels, planes):
-        edges = (-plane.reach, plane.reach) * 2
-        image = axes.imshow(plane.gamma, origin="lower", extent=edges, vmin=low, vmax=high)
+        up, across = (np.linspace(-plane.reach, plane.reach, n + 1) for n in plane.gamma.shape)
+        # Not imshow, which crashes Debian 13's QGIS when it draws in a task's thread.
+        image = axes.pcolormesh(across, up, plane.gamma, vmin=low, vmax=high)
+        axes.set_aspect("equal")
         axes.set(
             xlabel=plane.across, ylabel=plane.up, title="Section" if plane.up == "Up" else "Plan"
         )
