@@ -38,9 +38,13 @@ def read_rows(source: Source, wanted: Collection[str] = ()) -> Rows:
         rows = Rows(_read_file(source))
     else:
         rows = _from_table_layer(source)
-    if source.row_id and source.row_id not in wanted and len(rows.table.columns) > 1:
-        rows.table.columns.pop(source.row_id, None)
+    _drop_row_id(rows.table.columns, source, wanted)
     return rows
+
+
+def _drop_row_id(columns: dict[str, Any], source: Source, wanted: Collection[str]) -> None:
+    if source.row_id and source.row_id not in wanted and len(columns) > 1:
+        columns.pop(source.row_id, None)
 
 
 def features(source: Source) -> Any:
@@ -60,8 +64,7 @@ def _point_columns(source: Source) -> int:
 
 def _from_geopackage(source: Source, wanted: Collection[str]) -> Rows:
     kinds = _kinds(source)
-    if source.row_id and source.row_id not in wanted and len(kinds) > 1:
-        kinds.pop(source.row_id, None)
+    _drop_row_id(kinds, source, wanted)
     # Whatever is out of the ordinary, such as a MultiPoint or a view, is left to QGIS.
     with suppress(sqlite3.Error, geopackage.Unusual):
         return geopackage.read(source, kinds, _point_columns(source))
