@@ -1,1 +1,1 @@
-"""The k-d tree that the neighbour search and the variogram share."""
+"""Where the samples lie: the k-d tree, the holes, and the pattern that they were drilled on."""

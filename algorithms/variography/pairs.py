@@ -11,6 +11,7 @@ from .. import feedback
 from ..arrays import Floats, Integers
 from ..preparation import rows_by_domain
 from ..samples import SAME_PLACE, Samples
+from ..spatial.pattern import extent as extent
 
 _PAIRS_A_SHELL = 80_000
 _MOST_POINTS = 60_000
@@ -53,11 +54,6 @@ def set_apart(points: Floats, groups: Integers, reach: float) -> Floats:
 def dealt(groups: Integers, hands: int, rng: np.random.Generator) -> Integers:
     """Each group split at random into `hands` groups."""
     return np.asarray(groups * hands + rng.permutation(len(groups)) % hands, dtype=np.int64)
-
-
-def extent(points: Floats) -> float:
-    """The diagonal of a box that the points would fill evenly, however they are turned."""
-    return math.sqrt(12 * points.var(axis=0).sum())
 
 
 def pairs_within(points: Floats, reach: list[float]) -> Floats:
