@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Integers, Mask
 from ..formats.labels import factorise
 from ..parallel import thread_count
-from ..samples import Samples
+from ..samples import SAME_PLACE, Samples
 
 _NEIGHBOURS = 7
 _ENDS_TRIED = 32
@@ -40,6 +40,37 @@ def along_holes(xyz: Floats, holes: Integers) -> Floats:
     order = np.lexsort((np.einsum("ij,ij->i", offsets, offsets), holes))
     chords = unit(offsets[order[np.cumsum(np.bincount(holes)) - 1]])
     return np.asarray(np.einsum("ij,ij->i", offsets, chords[holes]))
+
+
+def hole_steps(xyz: Floats, holes: Integers) -> tuple[Floats, Floats]:
+    """The length of hole that each sample stands for, and the hole's direction there.
+
+    Both come from the samples above and below it. A step of over two and a half times the hole's
+    usual one is unsampled ground. A hole's only sample has a length and a direction of zero.
+    """
+    order = np.lexsort((along_holes(xyz, holes), holes))
+    steps, owners = np.diff(xyz[order], axis=0), holes[order]
+    apart = np.linalg.norm(steps, axis=1)
+    joined = (np.diff(owners) == 0) & (apart > SAME_PLACE)
+    usual = np.zeros(int(holes.max()) + 1)
+    stepped, numbers = np.unique(owners[1:][joined], return_inverse=True)
+    usual[stepped] = group_medians(apart[joined], numbers)
+    # Two lone samples far apart say nothing of their own length.
+    few = np.bincount(holes) < 4
+    usual[few] = np.minimum(usual[few], np.median(apart[joined]) if joined.any() else 0)
+    sampled = joined & (apart <= 2.5 * usual[owners[1:]])
+    sides, total = (np.append(0, each) + np.append(each, 0) for each in (sampled, apart * sampled))
+    onward = np.pad(unit(steps) * joined[:, None], ((1, 1), (0, 0)))
+    lengths, directions = np.empty(len(xyz)), np.empty(xyz.shape)
+    lengths[order] = np.where(sides, total / np.maximum(sides, 1), usual[owners])
+    directions[order] = unit(onward[1:] + onward[:-1])
+    return lengths, directions
+
+
+def group_medians(values: Floats, groups: Integers) -> Floats:
+    """The middle value of each group, or the lower of two. No number from 0 may be unused."""
+    sizes = np.bincount(groups)
+    return values[np.lexsort((values, groups))][np.cumsum(sizes) - 1 - sizes // 2]
 
 
 def group_means(xyz: Floats, groups: Integers) -> Floats:

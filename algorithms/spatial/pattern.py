@@ -14,7 +14,7 @@ from .. import feedback
 from ..arrays import Floats, Integers, Mask
 from ..samples import SAME_PLACE, Samples
 from .hole_distances import to_other_holes
-from .holes import along_holes, find_holes, group_means, linked
+from .holes import along_holes, find_holes, group_means, group_medians, linked
 
 # The third nearest hole is one spacing away both inside a square pattern and along its edge,
 # and neither a twin nor the next holes of a fence decide it.
@@ -69,15 +69,15 @@ def drill_pattern(samples: Samples) -> DrillPattern:
     holes, xyz = find_holes(samples), samples.xyz
     depth = along_holes(xyz, holes)
     nearest, local = to_other_holes(xyz, holes, depth, _NTH_HOLE).T
-    of_hole = _medians(local, holes)
+    of_hole = group_medians(local, holes)
     usual = _usual(of_hole[holes])
-    wide = _wide_pattern(of_hole, _medians(nearest, holes), usual)
+    wide = _wide_pattern(of_hole, group_medians(nearest, holes), usual)
     camps = np.full(len(xyz), -1 if usual else 0, dtype=np.int64)
     if usual:
         dense = of_hole[holes] <= max(_SCOUT * usual, 1.6 * wide)
         camps[dense] = _camps(xyz[dense], holes[dense], max(usual, wide / 2))
     within = camps >= 0
-    spacings, sizes = _medians(local[within], camps[within]), np.bincount(camps[within])
+    spacings, sizes = group_medians(local[within], camps[within]), np.bincount(camps[within])
     # One camp's own figure, not a blend, so that a further camp does not nudge it.
     order = np.argsort(spacings, kind="stable")
     spacing = float(spacings[order][np.searchsorted(np.cumsum(sizes[order]), sizes.sum() / 2)])
@@ -91,11 +91,6 @@ def drill_pattern(samples: Samples) -> DrillPattern:
 def extent(points: Floats) -> float:
     """The diagonal of a box that the points would fill evenly, however they are turned."""
     return math.sqrt(12 * points.var(axis=0).sum())
-
-
-def _medians(values: Floats, groups: Integers) -> Floats:
-    sizes = np.bincount(groups)
-    return values[np.lexsort((values, groups))][np.cumsum(sizes) - 1 - sizes // 2]
 
 
 def _usual(spacings: Floats) -> float:

@@ -1,4 +1,4 @@
-"""Cell declustering (Deutsch 1989): each occupied cell gets one share, split among its samples."""
+"""Cell declustering (Deutsch 1989), with cubes that count by the length of hole in them."""
 
 from __future__ import annotations
 
@@ -8,18 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats, Integers, Mask
+from ..arrays import Floats, Integers
 from ..errors import OrefieldError
-from ..formats.labels import factorise
 from ..samples import Samples
+from ..spatial.holes import hole_steps, unit
+from ..spatial.pattern import drill_pattern
+from .wide_pattern import evenly_spread, has_value
+from .wide_pattern import sample_spacing as sample_spacing
+from .wide_pattern import sampled_ground as sampled_ground
 
 _ORIGINS = 32
-_PROBES = 4000
-# A cell's height as a share of its width. Cubes hold the tops and ends of holes with few other
-# samples, and so overweight them.
-_HEIGHT = 1 / 8
-# Nine tenths of a square grid's area lie within this share of its spacing from a node.
-_GRID_REACH = 0.5575
+_SHEET = 0.25  # the thickness, as a share of the width, below which a camp is a vein or a bed
 
 
 @dataclass(frozen=True)
@@ -38,8 +37,10 @@ def cell_weights(
 ) -> Floats:
     """Weights with a mean of 1, averaged over 32 grid origins. A missing value gets 0.
 
-    `cell_size` is one width or a size for each axis; by default `sample_spacing`. With `lengths`, a
-    cell's share is split by length. Domains and existing weights play no part.
+    `cell_size` is the side of a cube, by default `sample_spacing`. A cube's share is the mean
+    sampled length of its holes, so the weights do not depend on which way a vein dips. With a size
+    for each axis, every occupied cell has the same share. With `lengths`, a cell's share is split
+    by them. Domains and existing weights play no part.
     """
     known = has_value(samples)
     if not known.any():
@@ -53,12 +54,13 @@ def cell_weights(
             f"CELL_SIZE is {cell_size}. Give one size above 0, or one for each of the "
             f"{samples.dimensions} axes."
         )
-    support = np.ones(int(known.sum())) if lengths is None else lengths[known]
-    if not (support > 0).all():
+    support = None if lengths is None else lengths[known]
+    if support is not None and not (support > 0).all():
         row = int(np.flatnonzero(known)[np.argmin(support > 0)]) + 1
         raise OrefieldError(f"Sample {row} has no length above 0. Correct it, or use no lengths.")
+    strings = _Strings.of(samples.take(known), by_hole=len(size) == 1)
     weights = np.zeros(len(samples))
-    weights[known] = _weights(samples.xyz[known], size, support, _ORIGINS)
+    weights[known] = strings.weights(size, support, _ORIGINS)
     return weights
 
 
@@ -67,109 +69,75 @@ def declustering_curve(
 ) -> DeclusteringCurve:
     """Means for cells from an eighth of `around` to eight times it, to show how much it matters."""
     known = has_value(samples)
-    xyz, values = samples.xyz[known], samples.values[known]
-    support = np.ones(len(xyz)) if lengths is None else lengths[known]
+    strings, values = _Strings.of(samples.take(known), by_hole=True), samples.values[known]
+    support = None if lengths is None else lengths[known]
     sizes = around * 2.0 ** np.linspace(-3, 3, 19)
-    origins = _ORIGINS if len(xyz) <= 20_000 else 2
+    origins = _ORIGINS if len(values) <= 20_000 else 2
     means = []
     for done, size in enumerate(sizes):
         with feedback.stage(done / len(sizes), (done + 1) / len(sizes)):
-            means.append(np.mean(values * _weights(xyz, np.array([size]), support, origins)))
+            means.append(np.mean(values * strings.weights(np.array([size]), support, origins)))
     return DeclusteringCurve(sizes, np.array(means))
 
 
-def sample_spacing(samples: Samples) -> float:
-    """The spacing of the wide pattern: of a square grid that would leave gaps like the data's.
+@dataclass(frozen=True)
+class _Strings:
+    """Samples, with their holes and the length of hole that each stands for."""
 
-    It is measured from places in the ground to their nearest sample, so a cluster counts for its
-    area and not for its many samples. Grades play no part: picking the cell that gives the lowest
-    mean biases the mean low.
-    """
-    distance = sampled_ground(samples)[1]
-    return (
-        float(f"{np.percentile(distance, 90) / _GRID_REACH:.2g}") if len(distance) else 0
-    ) or 1.0
+    xyz: Floats
+    holes: Integers
+    steps: Floats
 
+    @classmethod
+    def of(cls, samples: Samples, by_hole: bool) -> _Strings:
+        count = len(samples)
+        if not by_hole or samples.dimensions == 2:
+            return cls(samples.xyz, np.arange(count), np.ones(count))
+        pattern = drill_pattern(samples)
+        xyz, holes = _laid_flat(samples.xyz, samples.xyz[pattern.camps == 0]), pattern.holes
+        steps = hole_steps(xyz, holes)[0]
+        usual = np.median(steps[steps > 0]) if steps.any() else 1.0
+        return cls(xyz, holes, np.where(steps > 0, steps, usual))
 
-def sampled_ground(samples: Samples) -> tuple[Floats, Floats]:
-    """Places spread evenly among the samples, and each one's distance to the nearest."""
-    from scipy.spatial import KDTree
+    def weights(self, size: Floats, lengths: Floats | None, origins: int) -> Floats:
+        scaled = ((self.xyz - self.xyz.min(axis=0)) / size).T.copy()
+        counts, total = np.floor(scaled.max(axis=1)) + 2, len(self.xyz)
+        if np.prod(counts) > 2.0**62:
+            raise OrefieldError(
+                "CELL_SIZE is too small for the samples' extent. Choose a larger one."
+            )
+        support, weights = self.steps if lengths is None else lengths, np.zeros(total)
+        for done, shift in enumerate(evenly_spread(origins, len(scaled)), 1):
+            cells: Integers = np.zeros(total, dtype=np.int64)
+            for along, offset, count in zip(scaled, shift, counts):
+                cells = cells * int(count) + (along + offset).astype(np.int64)
+            if np.prod(counts) > 20 * total:
+                cells = np.unique(cells, return_inverse=True)[1]
+            share = support / np.bincount(cells, support)[cells] * self._depths(cells)
+            weights += share / share.mean()
+            feedback.progress(done / origins)
+        return weights / origins
 
-    samples = samples.take(has_value(samples))
-    origin = samples.xyz.min(axis=0)
-    xyz = samples.xyz - origin
-    probes = _inside_hull(xyz)
-    if probes is None:
-        return np.empty((0, samples.dimensions)), np.empty(0)
-    distance = KDTree(xyz, balanced_tree=False).query(probes)[0]
-    near = distance <= _reach(samples, xyz)
-    near |= not near.any()
-    return probes[near] + origin, distance[near]
+    def _depths(self, cells: Integers) -> Floats | float:
+        """The mean sampled length of the holes in each sample's cell: how full of rock it is.
 
-
-def has_value(samples: Samples) -> Mask:
-    if samples.values.dtype.kind == "f":
-        return np.isfinite(samples.values)
-    return np.array([value is not None for value in samples.values.tolist()], dtype=bool)
-
-
-def _weights(xyz: Floats, size: Floats, support: Floats, origins: int) -> Floats:
-    if len(size) == 1:
-        size = size * np.array([1, 1, _HEIGHT])[: xyz.shape[1]]
-    scaled = ((xyz - xyz.min(axis=0)) / size).T.copy()
-    counts = np.floor(scaled.max(axis=1)) + 2
-    if np.prod(counts) > 2.0**62:
-        raise OrefieldError("CELL_SIZE is too small for the samples' extent. Choose a larger one.")
-    weights = np.zeros(len(xyz))
-    for done, shift in enumerate(_evenly_spread(origins, len(scaled)), 1):
-        cells: Integers = np.zeros(len(xyz), dtype=np.int64)
-        for along, offset, count in zip(scaled, shift, counts):
-            cells = cells * int(count) + (along + offset).astype(np.int64)
-        if np.prod(counts) > 20 * len(xyz):
-            cells = np.unique(cells, return_inverse=True)[1]
-        share = support / np.bincount(cells, support)[cells]
-        weights += share / share.mean()
-        feedback.progress(done / origins)
-    return weights / origins
+        A cell at the top of the holes, or across a thin vein, would otherwise count as a whole one.
+        """
+        count = int(self.holes.max()) + 1
+        if count == len(self.holes):
+            return 1.0
+        crossings = np.bincount(np.unique(cells * count + self.holes) // count)
+        return np.asarray(np.bincount(cells, self.steps)[cells] / crossings[cells])
 
 
-def _evenly_spread(count: int, dimensions: int) -> Floats:
-    """Points that fill the unit cube evenly, the same at every call (Roberts's R sequence)."""
-    ratio = (1.6180339887498949, 1.324717957244746, 1.2207440846057596)[dimensions - 1]
-    steps = ratio ** -np.arange(1.0, dimensions + 1)
-    return np.asarray((0.5 + np.arange(count)[:, None] * steps) % 1.0)
+def _laid_flat(xyz: Floats, camp: Floats) -> Floats:
+    """Turned about its strike until the `camp` is level, if it is a sheet."""
+    from scipy.spatial.transform import Rotation
 
-
-def _inside_hull(xyz: Floats) -> Floats | None:
-    """Points spread through the convex hull, which may be a plane or a line; None for a point."""
-    from scipy.spatial import ConvexHull
-
-    centre = xyz.mean(axis=0)
-    variance, axes = np.linalg.eigh((xyz - centre).T @ (xyz - centre))
-    if not np.ptp(xyz, axis=0).any():
-        return None
-    axes = axes[:, variance > 1e-10 * variance.max()]
-    # An axis's sign is arbitrary, and must not depend on the order of the rows.
-    axes = axes * np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(axes.shape[1])])
-    local = (xyz - centre) @ axes
-    probes = local.min(axis=0) + np.ptp(local, axis=0) * _evenly_spread(_PROBES, axes.shape[1])
-    if axes.shape[1] > 1:
-        for face in ConvexHull(local, qhull_options="QJ").equations:
-            probes = probes[probes @ face[:-1] + face[-1] <= 0]
-    return np.asarray(centre + probes @ axes.T)
-
-
-def _reach(samples: Samples, xyz: Floats) -> float:
-    """How far from a sample ground still counts as sampled, rather than between two deposits."""
-    from scipy.spatial import KDTree
-
-    if samples.holes is not None:
-        hole = factorise(samples.holes)[1]
-        xyz = np.column_stack([np.bincount(hole, own) / np.bincount(hole) for own in xyz.T])
-    elif samples.dimensions == 3:
-        return np.inf  # A sample's neighbours are those down its own hole.
-    if len(xyz) < 8:
-        return np.inf
-    fourth = KDTree(xyz, balanced_tree=False).query(xyz, k=[5])[0]
-    # In a square grid, no place is further from a node than half a diagonal.
-    return float(np.percentile(fourth, 95) / np.sqrt(2))
+    offsets = camp - camp.mean(axis=0)
+    spread, axes = np.linalg.eigh(offsets.T @ offsets)
+    pole = axes[:, 0] * np.copysign(1, axes[2, 0])
+    if not spread[0] < _SHEET**2 * spread[1]:
+        return xyz
+    turn = unit(np.cross(pole, (0, 0, 1))) * np.arccos(min(pole[2], 1))
+    return np.asarray(Rotation.from_rotvec(turn).apply(xyz - xyz.min(axis=0)))

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from districts import district
 from numpy.testing import assert_allclose, assert_array_equal
 from orefield.algorithms import OrefieldError, Samples
 from orefield.algorithms.statistics.declustering import cell_weights, sample_spacing
@@ -115,3 +116,35 @@ def test_evenly_drilled_holes_keep_their_mean_though_their_tops_differ():
     grades = (xyz[:, 2] < 160) * 1.0
     weights = cell_weights(Samples(xyz, grades, holes=np.arange(len(xyz)) // 40))
     assert np.average(grades, weights=weights) == pytest.approx(0.8, abs=0.015)
+
+
+def shoot(places):
+    return 1 + 4 * np.exp(-(((places - 250) / 70) ** 2).sum(axis=1))
+
+
+@pytest.mark.parametrize("per_hole", [1, 4])
+def test_a_veins_declustered_mean_does_not_depend_on_its_dip(per_hole):
+    places = np.vstack([grid(10, 50, 25), grid(8, 12.5, 206)])
+    truth, means = shoot(grid(500, 1, 0.5)).mean(), []
+    for dip in np.radians([0, 25, 50, 75, 90]):
+        down_dip, across = (0, np.cos(dip), -np.sin(dip)), (0, np.sin(dip), np.cos(dip))
+        middles = places @ np.array([(1, 0, 0), down_dip])
+        points = (middles[:, None] + np.outer(np.arange(per_hole), across)).reshape(-1, 3)
+        values = shoot(places).repeat(per_hole)
+        weights = cell_weights(Samples(points, values, np.arange(len(points)) // per_hole))
+        means.append(np.mean(weights * values))
+    assert np.ptp(means) < 0.03 * truth
+    assert np.abs(np.array(means) - truth).max() < 0.1 * (values.mean() - truth)
+
+
+def test_short_assays_in_the_ore_count_by_their_length():
+    depths = np.concatenate([np.arange(1.0, 40, 2), np.arange(40.25, 50, 0.5)])
+    points = np.array([(x, y, -z) for x, y in grid(5, 50) for z in depths])
+    ore = points[:, 2] < -40
+    assert np.mean(cell_weights(Samples(points, ore)) * ore) == pytest.approx(0.2, abs=0.01)
+
+
+def test_far_scouts_do_not_set_the_cell():
+    alone, whole = district(np.random.default_rng(0))
+    assert sample_spacing(whole) == pytest.approx(sample_spacing(alone), rel=0.05)
+    assert sample_spacing(whole) == pytest.approx(40, rel=0.1)
