@@ -17,7 +17,8 @@ from ..kriging.estimate import krige
 from ..kriging.gaussian import declustered
 from ..kriging.moments import stabilised
 from ..kriging.search import Search
-from ..kriging.support import Targets, place_targets
+from ..kriging.spanning import spanned
+from ..kriging.support import place_targets
 from ..preparation import merged, usable, weighted_mean
 from ..samples import Samples
 from ..statistics.declustering import sample_spacing
@@ -87,7 +88,7 @@ class Problem:
         objective: str = "misclassification",
         model: VariogramModel | None = None,
         search: Search | None = None,
-        discretisation: Sequence[int] = (4, 4, 2),
+        discretisation: Sequence[int] | None = None,
         transform: str = "none",
         estimate: Floats | None = None,
     ) -> None:
@@ -96,8 +97,8 @@ class Problem:
                 f"Give an objective among {', '.join(OBJECTIVES)}, and the transform none or "
                 "normal_score."
             )
-        self.blocks, search = replace(Blocks.of(grid), domains=None), search or Search()
-        if search.passes:
+        self.blocks = replace(Blocks.of(grid), domains=None)
+        if search is not None and search.passes:
             raise OrefieldError("Infill takes a single search. Leave PASSES empty.")
         samples, targets = place_targets(
             replace(samples, domains=None), self.blocks, discretisation
@@ -120,6 +121,8 @@ class Problem:
             self.model = stabilised(_model(samples, model))
         with feedback.stage(0.6, 0.8):
             kriged = krige(samples, self.blocks, self.model, search, discretisation)
+        with feedback.stage(0.8, 0.8, quiet=True):
+            search, targets = spanned(samples, targets, self.model, search)
         self.estimate = np.where(
             kriged.samples > 0, kriged.estimate if estimate is None else estimate, np.nan
         )
@@ -136,9 +139,7 @@ class Problem:
                 "so no hole aims at them."
             )
         with feedback.stage(0.8, 1):
-            variances = VarianceMap(
-                samples, Targets(targets.centres[self.rows], targets.offsets), self.model, search
-            )
+            variances = VarianceMap(samples, targets.take(self.rows), self.model, search)
         known, self.before = self.estimate[self.rows], kriged.variance[self.rows]
         grades = np.maximum(known if table is None else table.back(known), 0)
         share = self.blocks.volumes()[self.rows] / self.blocks.grid.block_volume
@@ -184,7 +185,7 @@ def plan_infill(
     objective: str = "misclassification",
     model: VariogramModel | None = None,
     search: Search | None = None,
-    discretisation: Sequence[int] = (4, 4, 2),
+    discretisation: Sequence[int] | None = None,
     transform: str = "none",
     estimate: Floats | None = None,
     annealing: Annealing | None = None,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
 
@@ -16,6 +16,8 @@ from ..feedback import counted
 from ..preparation import hole_numbers, matched_domains, merged, usable, weighted_mean
 from ..samples import SAME_PLACE, Samples
 from ..variography.model import VariogramModel
+from ..variography.pairs import Pairs
+from .back_transform import check_mean, way_back
 from .moments import (
     ESTIMATE,
     EXPLAINED,
@@ -28,9 +30,10 @@ from .moments import (
     solve_anywhere,
     stabilised,
 )
+from .order_relations import in_order
 from .search import Neighbours, SampleIndex, Search, transformed
+from .spanning import spanned
 from .support import Target, Targets, own_covariance, place_targets
-from .transforms import back_transformed, transform_of
 
 KRIGING_METHODS = ("ordinary", "simple", "indicator")
 METHODS = (*KRIGING_METHODS, "idw", "nearest")
@@ -38,7 +41,10 @@ METHODS = (*KRIGING_METHODS, "idw", "nearest")
 
 @dataclass(frozen=True)
 class KrigingResult:
-    """One value a target. NaN marks no estimate, and what a method does not give."""
+    """One value a target. NaN marks no estimate, and what a method does not give.
+
+    With `cutoffs`, `probability` has a row for each of them.
+    """
 
     estimate: Floats
     variance: Floats
@@ -46,6 +52,7 @@ class KrigingResult:
     efficiency: Floats  # 1 - kriging variance / block variance
     samples: Integers
     search_pass: Integers
+    probability: Floats | None = None
 
     @classmethod
     def empty(cls, total: int) -> KrigingResult:
@@ -54,16 +61,17 @@ class KrigingResult:
 
     def fill(self, rows: Integers, part: KrigingResult) -> None:
         for field in fields(self):
-            getattr(self, field.name)[rows] = getattr(part, field.name)
+            if field.name != "probability":
+                getattr(self, field.name)[rows] = getattr(part, field.name)
 
 
 @dataclass(frozen=True)
 class Estimator:
-    """A method with its settings."""
+    """A method with its settings. With no `search`, the default is made to span the targets."""
 
     method: str
     model: VariogramModel | None
-    search: Search
+    search: Search | None
     mean: float | None = None
     cutoff: float | None = None
     power: float = 2.0
@@ -97,15 +105,16 @@ class Estimator:
 def krige(
     samples: Samples,
     grid: Target,
-    model: VariogramModel | None,
+    model: VariogramModel | Mapping[float, VariogramModel] | None,
     search: Search | None = None,
-    discretisation: Sequence[int] = (4, 4, 2),
+    discretisation: Sequence[int] | None = None,
     *,
     method: str = "ordinary",
     mean: float | None = None,
     cutoff: float | None = None,
     power: float = 2.0,
     transform: str = "none",
+    cutoffs: Sequence[float] = (),
 ) -> KrigingResult:
     """Estimate a grid (x fastest), some of its `Blocks`, or an array of points.
 
@@ -115,15 +124,56 @@ def krige(
     these two need no model. Domains on both samples and blocks are hard boundaries.
 
     With a `transform` (`normal_score` or `log`), `model` is that of the transformed values.
+
+    With no `search` or no `discretisation`, that one is `Search()` or 4 x 4 x 2 points, grown if it
+    would not span a block.
+
+    `indicator` also takes several `cutoffs`, whose probabilities are kept in order. `model` may
+    then give a model for each. The other results are those of `cutoff`, or else of the first.
     """
-    estimator = Estimator(method, model, search or Search(), mean, cutoff, power, transform)
     samples, targets = place_targets(samples, grid, discretisation)
-    samples = estimator.variable(usable(samples))
+    samples, further = usable(samples), [float(each) for each in cutoffs]
+    if further and method != "indicator":
+        feedback.warn("The cut-offs are ignored: only indicator kriging uses them.")
+        further = []
+    levels = all_cutoffs(cutoff, further) or [None]
+    results = []
+    for step, level in enumerate(levels):
+        estimator = Estimator(
+            method, _model_at(model, level), search, mean, level, power, transform
+        )
+        variable = estimator.variable(samples)
+        with feedback.stage(step / len(levels), (step + 1) / len(levels), quiet=step > 0):
+            results.append(_estimate(estimator, variable, targets))
+    if not further:
+        return results[0]
+    ordered = in_order(np.array(levels), np.array([each.estimate for each in results]))
+    rows = [levels.index(each) for each in further]
+    return replace(results[0], estimate=ordered[0], probability=ordered[rows])
+
+
+def all_cutoffs(cutoff: float | None, further: Sequence[float]) -> list[float | None]:
+    """Each once, with the main one first."""
+    return list(dict.fromkeys([*([] if cutoff is None else [cutoff]), *further]))
+
+
+def _model_at(
+    model: VariogramModel | Mapping[float, VariogramModel] | None, cutoff: float | None
+) -> VariogramModel | None:
+    if not isinstance(model, Mapping):
+        return model
+    if cutoff is None or cutoff not in model:
+        raise OrefieldError(
+            f"There is no variogram for the cut-off {cutoff}. Give one for each, or one for all."
+        )
+    return model[cutoff]
+
+
+def _estimate(estimator: Estimator, samples: Samples, targets: Targets) -> KrigingResult:
     result, done = KrigingResult.empty(len(targets)), 0
     for domain, own, rows in matched_domains(samples, targets.domains, len(targets)):
         with feedback.stage(done / max(len(targets), 1), (done + len(rows)) / max(len(targets), 1)):
-            part = Targets(targets.centres[rows], targets.offsets)
-            result.fill(rows, estimate_domain(estimator, domain, merged(own), part))
+            result.fill(rows, estimate_domain(estimator, domain, merged(own), targets.take(rows)))
         done += len(rows)
     check_reached(int((result.samples > 0).sum()), done)
     return result
@@ -168,9 +218,12 @@ def estimate_domain(
 ) -> KrigingResult:
     """Estimate from merged samples. A target ignores the samples whose group it has `left_out`."""
     model = None if estimator.model is None else estimator.model.for_domain(domain)
+    search = estimator.search
     if model is not None:
         model.check_fits(samples.dimensions)
-    search = estimator.search.shaped_by(model)
+        if estimator.method in KRIGING_METHODS:
+            search, targets = spanned(samples, targets, model, search, _in(domain))
+    search = (search or Search()).shaped_by(model)
     if search.ellipsoid is not None:
         search.ellipsoid.check_fits(samples.dimensions, "search")
     if estimator.method == "nearest" and search.min_samples == 1:
@@ -194,8 +247,12 @@ def estimate_domain(
         mean = weighted_mean(samples)
         feedback.note(f"Simple kriging{_in(domain)} uses the samples' {kind} mean, {mean:.6g}.")
     given_mean, indicator = estimator.mean if simple else None, estimator.method == "indicator"
+
+    def gamma(pairs: Pairs) -> Floats:
+        return model.gamma(pairs.lags(points))
+
     return krige_variables(
-        solve, samples, model, estimator.transform, domain, given_mean, indicator
+        solve, samples, model, gamma, estimator.transform, domain, given_mean, indicator
     )
 
 
@@ -210,15 +267,17 @@ def krige_variables(
     solve: Callable[[Floats], Solved],
     samples: Samples,
     model: VariogramModel,
+    gamma: Callable[[Pairs], Floats],
     transform: str,
     domain: str | None,
     mean: float | None = None,
     indicator: bool = False,
 ) -> KrigingResult:
     """Checked results in the grades' units, from `solve`, which kriges rows of residuals and ends
-    its moments with the block variance."""
-    values, back = transform_of(samples, transform)
-    variables = np.array([values] if transform == "none" else [values, samples.values])
+    its moments with the block variance. `gamma` is the model's between pairs of samples."""
+    back = None if transform == "none" else way_back(samples, transform, gamma)
+    values = samples.values if back is None else back.values
+    variables = np.array([values] if back is None else [values, samples.values])
     means = np.array(
         [weighted_mean(samples.with_values(each)) if mean is None else mean for each in variables]
     )
@@ -226,19 +285,21 @@ def krige_variables(
     moments, own = solved.moments, solved.moments[-1]
     estimate, *linear = moments[ESTIMATE:-1] + means[:, None]
     variance = np.maximum(own - 2 * moments[SHARED] + moments[SPREAD], 0)
-    _check_estimates(estimate, np.append(values, means[0]), indicator, _in(domain))
+    _check_stable(estimate, np.append(values, means[0]), _in(domain))
+    if back is None:
+        _check_limits(estimate, np.append(values, means[0]), indicator, _in(domain))
     _check_systems(moments, own, _in(domain))
     with np.errstate(invalid="ignore", divide="ignore"):
         slope = moments[SHARED] / moments[SPREAD]
         efficiency = 1 - variance / np.where(own > 0, own, np.nan)
     if indicator:
         estimate = np.clip(estimate, 0, 1)
-    if linear and solved.samples.any():
-        within = model.sill - float(np.nanmean(own))
-        unexplained = model.sill - moments[SPREAD]
-        estimate, variance = back_transformed(
-            back, estimate, unexplained, variance, within, linear[0]
+    if back is not None and (known := solved.samples > 0).any():
+        unexplained, within = model.sill - moments[SPREAD], model.sill - own
+        estimate[known], variance[known] = back.blocks(
+            *(each[known] for each in (estimate, unexplained, variance, within))
         )
+        check_mean(estimate[known], linear[0][known], _in(domain))
     return KrigingResult(estimate, variance, slope, efficiency, solved.samples, solved.search_pass)
 
 
@@ -280,7 +341,7 @@ def _by_distance(
     )
 
 
-def _check_estimates(estimate: Floats, values: Floats, indicator: bool, where: str) -> None:
+def _check_stable(estimate: Floats, values: Floats, where: str) -> None:
     least, most = values.min(), values.max()
     span = most - least + 1e-9 * max(abs(least), abs(most))
     overshoot = np.fmax.reduce(np.maximum(least - estimate, estimate - most), initial=0)
@@ -290,12 +351,15 @@ def _check_estimates(estimate: Floats, values: Floats, indicator: bool, where: s
             f"{np.nanmax(estimate):.4g}, for samples from {least:.4g} to {most:.4g}. The variogram "
             "is too smooth for these samples. Add a nugget, or use a spherical shape."
         )
+
+
+def _check_limits(estimate: Floats, values: Floats, indicator: bool, where: str) -> None:
     if indicator:
         if outside := int(((estimate < -1e-9) | (estimate > 1 + 1e-9)).sum()):
             feedback.note(
                 f"Clipped {counted(outside, 'probability', 'probabilities')}{where} to 0..1."
             )
-    elif least >= 0 and (negative := int((estimate < -1e-9 * span).sum())):
+    elif values.min() >= 0 and (negative := int((estimate < -1e-9 * np.ptp(values)).sum())):
         feedback.warn(
             f"Negative kriging weights took {counted(negative, 'estimate')}{where} below zero (to "
             f"{np.nanmin(estimate):.3g}), which is kept. Capping or fewer samples lessens this."

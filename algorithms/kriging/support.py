@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Union
 
 import numpy as np
 
-from ..arrays import Column, Floats
+from ..arrays import Column, Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
 from ..preparation import flattened
@@ -18,6 +18,7 @@ from ..variography.model import VariogramModel
 
 Target = Union[BlockGrid, Blocks, Floats]
 POINT = np.zeros((1, 3))
+USUAL_POINTS = (4, 4, 2)
 _MOST_POINTS = 4096
 
 
@@ -26,22 +27,33 @@ class Targets:
     centres: Floats
     offsets: Floats  # of the discretisation points from a centre
     domains: Column | None = None
+    grid: BlockGrid | None = None  # None for points
+    given: tuple[int, ...] | None = None  # the discretisation, if the caller stated one
+
+    @classmethod
+    def of(cls, blocks: Blocks, dimensions: int, counts: Sequence[int] | None = None) -> Targets:
+        offsets = discretise(blocks.grid, USUAL_POINTS if counts is None else counts, dimensions)
+        centres = blocks.centres()
+        centres[:, dimensions:] = 0
+        given = None if counts is None else tuple(counts)
+        return cls(centres, offsets, blocks.domains, blocks.grid, given)
+
+    def take(self, rows: Integers) -> Targets:
+        domains = None if self.domains is None else self.domains[rows]
+        return replace(self, centres=self.centres[rows], domains=domains)
 
     def __len__(self) -> int:
         return len(self.centres)
 
 
 def place_targets(
-    samples: Samples, target: Target, discretisation: Sequence[int]
+    samples: Samples, target: Target, discretisation: Sequence[int] | None
 ) -> tuple[Samples, Targets]:
     """The samples and targets of a job, both with z = 0 if it is 2D."""
     if isinstance(target, (BlockGrid, Blocks)):
         blocks = Blocks.of(target)
         samples = flattened(samples, blocks.grid)
-        offsets = discretise(blocks.grid, discretisation, samples.dimensions)
-        targets = Targets(blocks.centres(), offsets, blocks.domains)
-        targets.centres[:, samples.dimensions :] = 0
-        return samples, targets
+        return samples, Targets.of(blocks, samples.dimensions, discretisation)
     points = np.asarray(target, dtype=np.float64)
     if points.ndim != 2 or points.shape[1] != samples.dimensions or not np.isfinite(points).all():
         raise OrefieldError(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,15 +15,18 @@ from ..errors import OrefieldError
 from ..kriging.estimate import KrigingResult, check_reached, krige_variables
 from ..kriging.moments import stabilised
 from ..kriging.search import Search
+from ..kriging.spanning import edges_of, refined, span
 from ..kriging.support import POINT, Targets, place_targets
 from ..parallel import in_parallel
 from ..preparation import hole_numbers, matched_domains, merged, usable
 from ..samples import Samples
 from ..validation.holdout import FOLDS, HeldOut, against_kriging, deal_folds
 from ..variography.model import VariogramModel
+from ..variography.pairs import Pairs
 from .field import LvaField
 from .inference import infer_lattice
 from .local_variogram import LocalVariogram, fit_local, isotropic_form
+from .searches import mean_shape
 from .spaces import BlockField, KernelSpace, PathSpace, Space
 
 METHODS = ("kernel", "path")
@@ -49,7 +52,7 @@ def lva_krige(
     field: LvaField | None = None,
     model: VariogramModel | None = None,
     search: Search | None = None,
-    discretisation: Sequence[int] = (4, 4, 2),
+    discretisation: Sequence[int] | None = None,
     *,
     method: str = "kernel",
     transform: str = "none",
@@ -70,7 +73,7 @@ def lva_krige(
         model = isotropic_form(
             model, any_shape=method == "kernel" and given is not None and given.is_constant
         )
-    job = _Job(method, given, model, search or Search(), transform)
+    job = _Job(method, given, model, search, transform)
 
     with feedback.stage(0, 0.25 if compare else 0.4):
         space = job.space(samples, targets)
@@ -106,7 +109,7 @@ class _Job:
     method: str
     given: BlockField | None
     model: VariogramModel | None
-    search: Search
+    search: Search | None
     transform: str
 
     def space(self, samples: Samples, targets: Targets) -> Space:
@@ -135,13 +138,40 @@ class _Job:
             elif name not in models:
                 continue
             model = stabilised(variograms[name].model if models is None else models[name])
-            part = Targets(targets.centres[rows], targets.offsets)
-            solve = partial(space.solve, own.points, hole_numbers(own), part, model, self.search)
+            search, part = self._spanned(space, own, targets.take(rows), model, domain)
+            solve = partial(space.solve, own.points, hole_numbers(own), part, model, search)
             with feedback.stage(done / len(targets), (done + len(rows)) / len(targets)):
-                result.fill(rows, krige_variables(solve, own, model, self.transform, domain))
+                gamma = partial(_gamma, space, own.points, model)
+                result.fill(rows, krige_variables(solve, own, model, gamma, self.transform, domain))
             done += len(rows)
         check_reached(int((result.samples > 0).sum()), done)
         return result, variograms
+
+    def _spanned(
+        self,
+        space: Space,
+        own: Samples,
+        targets: Targets,
+        model: VariogramModel,
+        domain: str | None,
+    ) -> tuple[Search | None, Targets]:
+        """As in plain kriging, with a block's edges counted along the major axis at the samples.
+
+        The kernel method shapes its own searches, one for each class of ellipsoids.
+        """
+        edges, where = edges_of(targets, own.dimensions), f" in {domain}" if domain else ""
+        tensors = space.field.at(own.points[:: 1 + len(own) // 2000])
+        found, metric = span(own.points, edges, mean_shape(tensors, 1.0)), np.linalg.inv(tensors)
+        search = self.search or (found.unstretched() if self.method == "path" else None)
+        told = found if self.search else replace(found, search=search or found.search, stretched=0)
+        told.say(self.search, where)
+        lengths = np.sqrt(np.median(np.einsum("ai,nij,aj->na", edges, metric, edges), axis=0))
+        targets = refined(targets, np.diag(lengths), model, found, own.dimensions, where)
+        return search, targets
+
+
+def _gamma(space: Space, points: Floats, model: VariogramModel, pairs: Pairs) -> Floats:
+    return model.gamma(np.outer(space.distances(points, pairs), (1, 0, 0)))
 
 
 def _compare(job: _Job, samples: Samples, models: dict[str, VariogramModel]) -> HeldOut | None:

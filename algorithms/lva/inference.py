@@ -23,6 +23,7 @@ from ..variography.model import VariogramModel
 from .field import LvaField
 from .kernel_method import Located, solve_by_kernel
 from .lattice import LatticeField, interpolate, lattice_over
+from .searches import local_searches
 from .tensors import METHODS, image_tensors
 
 _LEAST_SAMPLES = 30
@@ -134,8 +135,9 @@ def infer_lattice(samples: Samples, reading: Reading | None = None) -> LatticeFi
         known = Located(scores.points - origin, field.at(scores.points))
         cells = Located(lattice.centres() - origin, field.tensors)
         with feedback.stage(*(0.2 + 0.8 * (step + n) / _REFINEMENTS for n in (0, 1)), quiet=True):
+            searches = local_searches(known, cells, cells, model, _SEARCH, most=6)
             solved = solve_by_kernel(
-                known, scores.values[None], None, cells, POINT, model, _SEARCH, classes=6
+                known, scores.values[None], None, cells, POINT, model, searches
             )
         field, shape = reading.read(lattice, solved.moments[ESTIMATE], 2.4 * spacing, shape)
     return field

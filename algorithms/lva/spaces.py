@@ -11,6 +11,7 @@ from ..arrays import Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
 from ..kriging.moments import Solved
 from ..kriging.search import Search
+from ..kriging.spanning import edges_of
 from ..kriging.support import Targets
 from ..samples import Samples
 from ..variography.model import VariogramModel
@@ -20,6 +21,7 @@ from .field import LvaField, tensors_at
 from .kernel_method import Located, solve_by_kernel
 from .lattice import LatticeField, lattice_over
 from .path_method import solve_by_paths
+from .searches import local_searches
 
 _MOST_NODES = 100_000
 _MOST_INFERRED_NODES = 12_000
@@ -72,14 +74,18 @@ class KernelSpace:
         holes: Integers | None,
         targets: Targets,
         model: VariogramModel,
-        search: Search,
+        search: Search | None,
         values: Floats,
     ) -> Solved:
         origin = points.min(axis=0)
         known, wanted = (
             Located(xyz - origin, self.field.at(xyz)) for xyz in (points, targets.centres)
         )
-        return solve_by_kernel(known, values, holes, wanted, targets.offsets, model, search)
+        # An inferred field is the same at the samples whichever blocks are asked for.
+        guide = wanted if isinstance(self.field, BlockField) else known
+        edges = edges_of(targets, 3 if targets.offsets[:, 2].any() else 2)
+        searches = local_searches(known, wanted, guide, model, search, edges)
+        return solve_by_kernel(known, values, holes, wanted, targets.offsets, model, searches)
 
 
 @dataclass(frozen=True)
@@ -108,10 +114,12 @@ class PathSpace:
         holes: Integers | None,
         targets: Targets,
         model: VariogramModel,
-        search: Search,
+        search: Search | None,
         values: Floats,
     ) -> Solved:
-        return solve_by_paths(self.embedding, points, values, holes, targets, model, search)
+        return solve_by_paths(
+            self.embedding, points, values, holes, targets, model, search or Search()
+        )
 
 
 Space = Union[KernelSpace, PathSpace]

@@ -44,7 +44,11 @@ def search_parameters(passes: bool = True) -> p.Declared:
         ),
         p.advanced(
             p.integer("MIN_SAMPLES", "Least samples", 1, minimum=1),
-            p.integer("MAX_SAMPLES", "Most samples (0 for all)", 32, minimum=0),
+            p.explained(
+                p.optional(p.integer("MAX_SAMPLES", "Most samples (0 for all)", minimum=0)),
+                "32 if empty. If the other settings of the search are left as they are too, block "
+                "kriging takes more where 32 would not span a block.",
+            ),
             p.integer("MAX_PER_HOLE", "Most samples from one hole (0 for no limit)", 0, minimum=0),
             p.integer(
                 "MAX_PER_OCTANT", "Most samples in one octant (0 for no limit)", 0, minimum=0
@@ -54,8 +58,13 @@ def search_parameters(passes: bool = True) -> p.Declared:
     ]
 
 
-def discretisation_parameter(default: str = "4,4,2") -> p.Declared:
-    return p.advanced(p.text("DISCRETISATION", "Points in a block (1,1,1 for its centre)", default))
+def discretisation_parameter(default: str | None = "4,4,2") -> p.Declared:
+    """With no `default`, it is left to the core to span a block."""
+    points = p.text("DISCRETISATION", "Points in a block (1,1,1 for its centre)", default)
+    if default is None:
+        hint = "If empty, 4,4,2, or more where a block is large beside the composites or a range."
+        return p.advanced(p.explained(p.optional(points), hint))
+    return p.advanced(points)
 
 
 def transform_parameter() -> p.Declared:
@@ -66,10 +75,13 @@ def transform_parameter() -> p.Declared:
     )
 
 
-def method_parameters() -> p.Declared:
+def method_parameters(several_cutoffs: bool = False) -> p.Declared:
     return [
         p.enum("METHOD", "Method", ("ordinary", "simple", "indicator", "idw", "nearest")),
         p.optional(p.number("CUTOFF", "Cut-off, for indicator kriging")),
+        p.optional(p.text("CUTOFFS", "Several cut-offs, such as 0.3,0.5,1"))
+        if several_cutoffs
+        else [],
         p.advanced(
             p.optional(p.number("MEAN", "Mean, for simple kriging (the samples' if empty)")),
             p.number("POWER", "Power, for inverse distance", 2.0, minimum=0, maximum=20),
@@ -84,16 +96,28 @@ def method_settings(inputs: Inputs) -> dict[str, Any]:
 
 
 def discretisation(inputs: Inputs) -> tuple[float, ...]:
-    return tuple(inputs.number_list("DISCRETISATION") or (4, 4, 2))
+    return stated_discretisation(inputs) or (4, 4, 2)
+
+
+def stated_discretisation(inputs: Inputs) -> tuple[float, ...] | None:
+    return tuple(inputs.number_list("DISCRETISATION") or ()) or None
+
+
+def stated_search(inputs: Inputs) -> Search | None:
+    """None if every setting of the search is left as it is."""
+    from ...algorithms.kriging.search import Search
+
+    found = search(inputs)
+    return found if inputs.given("MAX_SAMPLES") or found != Search() else None
 
 
 def search(inputs: Inputs) -> Search:
     from ...algorithms.kriging.search import Search
     from ...algorithms.variography.ellipsoid import Ellipsoid
 
-    text = inputs.text("SEARCH")
+    text, most = inputs.text("SEARCH"), inputs.integer("MAX_SAMPLES")
     return Search(
-        max_samples=inputs.integer("MAX_SAMPLES"),
+        max_samples=Search().max_samples if most is None else most,
         ellipsoid=Ellipsoid.parse(text) if text else None,
         min_samples=inputs.integer("MIN_SAMPLES"),
         max_per_hole=inputs.integer("MAX_PER_HOLE"),
@@ -138,9 +162,39 @@ def variogram_for_method(
     if inputs.enum("METHOD") not in KRIGING_METHODS:
         return given_variogram(inputs), samples, samples
     if inputs.enum("METHOD") == "indicator":
-        samples = indicators(samples, inputs.number("CUTOFF"))
+        samples = indicators(samples, main_cutoff(inputs))
     kriged = transformed_samples(samples, inputs.enum("TRANSFORM"))
     return variogram(algorithm, inputs, kriged), samples, kriged
+
+
+def main_cutoff(inputs: Inputs) -> float | None:
+    """`CUTOFF`, or else the first of `CUTOFFS`."""
+    cutoff: float | None = inputs.number("CUTOFF")
+    return next(iter(inputs.number_list("CUTOFFS") or ()), None) if cutoff is None else cutoff
+
+
+def in_field_name(cutoff: float) -> str:
+    """0.5 as `0p5`."""
+    from ...algorithms.variography.ellipsoid import number_text
+
+    return number_text(cutoff).replace(".", "p").replace("-", "m")
+
+
+def indicator_variograms(
+    algorithm: Algorithm, inputs: Inputs, samples: Samples, main: VariogramModel
+) -> dict[float, VariogramModel]:
+    """A model for each cut-off: the given one for all, or else each indicator's own."""
+    from ...algorithms.kriging.estimate import indicators
+
+    first, given = main_cutoff(inputs), given_variogram(inputs)
+    models = {} if first is None else {first: main}
+    for cutoff in inputs.number_list("CUTOFFS") or ():
+        varies = samples.values.min() <= cutoff < samples.values.max()
+        if cutoff not in models and given is None and varies:
+            feedback.note(f"At the cut-off {cutoff:g}:")
+            models[cutoff] = variogram(algorithm, inputs, indicators(samples, cutoff))
+        models.setdefault(cutoff, main)
+    return models
 
 
 def log_fitted(model: VariogramModel) -> None:

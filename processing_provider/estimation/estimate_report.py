@@ -18,11 +18,12 @@ from ..outputs import Outputs
 from ..reports import plots
 from ..reports.report import Report
 from . import estimate_plots, variogram_report
+from ._settings import main_cutoff
 
 
 def variable_label(inputs: Inputs) -> str:
     name = str(inputs.field("FIELD"))
-    return f"{name} > {inputs.number('CUTOFF'):g}" if inputs.enum("METHOD") == "indicator" else name
+    return f"{name} > {main_cutoff(inputs):g}" if inputs.enum("METHOD") == "indicator" else name
 
 
 def summarise(
@@ -66,6 +67,13 @@ def summarise(
         report.plot(
             "Swaths", estimate_plots.swath_plots, slices, label, caption=caption, size=(9, 3.2)
         )
+
+
+def shares_above(report: Report, blocks: Blocks, shares: dict[float, Floats]) -> None:
+    if shares:
+        cutoffs = sorted(shares)
+        means = [blocks.mean(shares[each]) for each in cutoffs]
+        report.table("Cut-offs", {"Cut-off": cutoffs, "Share of the volume above it": means})
 
 
 def confidence(report: Report, blocks: Blocks, result: KrigingResult) -> None:

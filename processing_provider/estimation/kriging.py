@@ -25,6 +25,9 @@ class Kriging(Algorithm):
     Adds estimate, variance, slope (of the regression of true on estimated grade), efficiency,
     samples (the number used) and, with search passes, pass. A block for which the search finds
     too few samples is NULL.
+
+    With several cut-offs, indicator kriging adds a field for each, such as prob_0p5, and keeps them
+    in order: no block has a greater share above a higher cut-off.
     """
 
     key = "kriging"
@@ -38,14 +41,14 @@ class Kriging(Algorithm):
             p.samples(),
             p.grade_field(),
             p.blocks(),
-            settings.method_parameters(),
+            settings.method_parameters(several_cutoffs=True),
             settings.variogram_parameters(),
             settings.search_parameters(),
             p.domain_field(),
             p.block_domain_field(),
             p.hole_field(),
             p.weight_field(),
-            settings.discretisation_parameter(),
+            settings.discretisation_parameter(None),
             scheduler.parameter(),
             p.prefix(),
             p.output_blocks("Kriged blocks"),
@@ -60,12 +63,29 @@ class Kriging(Algorithm):
         from ...algorithms.preparation import flattened
         from . import estimate_report
 
-        search, method = settings.search(inputs), settings.method_settings(inputs)
+        search, method = settings.stated_search(inputs), settings.method_settings(inputs)
         blocks = inputs.blocks()
         samples = flattened(inputs.samples(), blocks.grid)
         model, variable, kriged = settings.variogram_for_method(self, inputs, samples)
-        points = settings.discretisation(inputs)
-        result = self.distribute(inputs, krige, samples, blocks, model, search, points, **method)
+        points, cutoffs = (
+            settings.stated_discretisation(inputs),
+            inputs.number_list("CUTOFFS") or [],
+        )
+        models = None
+        if cutoffs and model is not None and method["method"] == "indicator":
+            models = settings.indicator_variograms(self, inputs, samples, model)
+        result = self.distribute(
+            inputs,
+            krige,
+            samples,
+            blocks,
+            models or model,
+            search,
+            points,
+            cutoffs=cutoffs,
+            **method,
+        )
+        shares = dict(zip(cutoffs, result.probability)) if models else {}
         outputs.blocks(
             blocks,
             estimate=result.estimate,
@@ -73,10 +93,12 @@ class Kriging(Algorithm):
             slope=result.slope,
             efficiency=result.efficiency,
             samples=result.samples,
-            **({"pass": result.search_pass} if search.passes else {}),
+            **({"pass": result.search_pass} if search and search.passes else {}),
+            **{f"prob_{settings.in_field_name(each)}": own for each, own in shares.items()},
         )
         outputs.text("MODEL_TEXT", str(model or ""))
         estimate_report.summarise(self, inputs, outputs, variable, blocks, result.estimate)
         if outputs.report.wanted:
+            estimate_report.shares_above(outputs.report, blocks, shares)
             estimate_report.confidence(outputs.report, blocks, result)
             estimate_report.variogram_used(self, outputs.report, kriged, model)

@@ -219,8 +219,8 @@ def test_hard_domains(samples, method):
 
 @pytest.mark.parametrize("transform", ["normal_score", "log"])
 def test_transforms_come_back_without_bias(transform):
-    gaussian, ratios = VariogramModel.parse("0.1 nug + 0.9 exp(120)"), []
-    # A deposit's few highest grades sway its variances, so these are judged over several.
+    gaussian, ratios, means = VariogramModel.parse("0.1 nug + 0.9 exp(120)"), [], []
+    # A deposit's few highest grades sway its mean and variances, so these are judged over several.
     for random in map(np.random.default_rng, range(5, 9)):
         points = np.column_stack([random.uniform(0, 1000, (1800, 2)), np.zeros(1800)])
         grades = np.exp(dense.gaussian_field(gaussian, points, random))
@@ -228,14 +228,15 @@ def test_transforms_come_back_without_bias(transform):
         found, plain = (
             krige(samples, points[800:], gaussian, transform=kind) for kind in (transform, "none")
         )
-        assert found.estimate.mean() == pytest.approx(plain.estimate.mean())
-        assert found.estimate.mean() == pytest.approx(truth.mean(), rel=0.1)
+        assert found.estimate.mean() == pytest.approx(plain.estimate.mean(), rel=0.05)
+        means.append(found.estimate.mean() / truth.mean())
         assert found.estimate.min() > 0
         ratios.append(np.mean((found.estimate - truth) ** 2 / found.variance))
+    assert np.mean(means) == pytest.approx(1, abs=0.05)
     assert np.mean(ratios) == pytest.approx(1, abs=0.35)
 
 
-def test_the_log_transform_is_lognormal_kriging_but_for_one_factor(samples):
+def test_the_log_transform_is_lognormal_kriging(samples):
     logs = krige(samples, GRID, TILTED, discretisation=(1, 1, 1), method="simple")
     found = krige(
         samples.with_values(np.exp(samples.values)),
@@ -245,8 +246,7 @@ def test_the_log_transform_is_lognormal_kriging_but_for_one_factor(samples):
         method="simple",
         transform="log",
     )
-    factors = found.estimate / np.exp(logs.estimate + logs.variance / 2)
-    assert factors == pytest.approx(factors[0]) and factors[0] == pytest.approx(1, abs=0.1)
+    assert found.estimate == pytest.approx(np.exp(logs.estimate + logs.variance / 2))
     with pytest.raises(OrefieldError, match="Use normal_score"):
         krige(samples.with_values(samples.values - 5), GRID, TILTED, transform="log")
 

@@ -11,7 +11,6 @@ from ... import feedback
 from ...arrays import Floats, Integers
 from ...blocks.grid import Blocks
 from ...kriging.estimate import Estimator, estimate_domain
-from ...kriging.search import Search
 from ...kriging.support import Targets, discretise
 from ...samples import Samples
 from ...variography.model import VariogramModel
@@ -34,10 +33,8 @@ class Territory:
 
     def kriged(self, blocks: Blocks) -> Floats:
         """Ordinary kriging with its default settings, of the blocks or of the habitat's cells."""
-        size, centres = self.samples.dimensions, blocks.centres()
-        centres[:, size:] = 0
-        targets = Targets(centres, discretise(blocks.grid, (4, 4, 2), size))
-        estimator = Estimator("ordinary", self.model, Search())
+        targets = Targets.of(blocks, self.samples.dimensions)
+        estimator = Estimator("ordinary", self.model, None)
         return estimate_domain(estimator, self.domain, self.samples, targets).estimate
 
     def kriged_cells(self) -> Floats:
