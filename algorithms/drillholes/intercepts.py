@@ -58,7 +58,7 @@ def intercepts(
     min_coverage: float = 0.0,
     unsampled_as_zero: bool = False,
 ) -> Composites:
-    """One row a hole, with `thickness`, `open_ended` and each grade's accumulation.
+    """One row a hole, with `thickness`, how it was measured, and each grade's accumulation.
 
     A barren hole has thickness 0 and no grade: leaving it out would spread ore over waste.
     """
@@ -95,6 +95,9 @@ def intercepts(
     columns = holes.positions(np.flatnonzero(known), top, bottom, sampled[known])
     columns["thickness"] = _thickness(holes, parts, seam)[known]
     columns["open_ended"] = open_ended[known].astype(np.int64)
+    # Reserves read these, as a true thickness times an area in plan is no volume.
+    columns["thickness_kind"] = np.full(known.sum(), seam.thickness, dtype=object)
+    columns["seam_dip"] = np.full(known.sum(), float(seam.dip))
     feedback.progress(1.0)
     return assemble(holes, segments, columns, None, grades)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
 from ..kriging.estimate import check_reached
-from ..kriging.gaussian import check_distribution, correlogram, declustered, scores_of
+from ..kriging.gaussian import domain_correlograms, weighed_and_placed
 from ..kriging.moments import Solved
 from ..kriging.search import Search
-from ..kriging.support import Target, Targets, place_targets
-from ..preparation import matched_domains, merged, usable
+from ..kriging.support import Target, Targets
+from ..preparation import matched_domains, merged
 from ..samples import Samples
 from ..variography.model import VariogramModel
 from .anamorphosis import Anamorphosis
@@ -37,6 +37,7 @@ class DisjunctiveResult:
     probability: Floats
     metal: Floats
     models: dict[str, GaussianModel]  # by domain; "" without domains
+    used: Samples = field(default_factory=lambda: Samples(np.empty((0, 3)), []))  # declustered
 
     @property
     def grade_above(self) -> Floats:
@@ -69,29 +70,31 @@ def disjunctive_krige(
         raise OrefieldError("Give the cut-offs as numbers, such as 0.5,1.")
     if order is not None and not 1 <= order <= MOST_ORDER:
         raise OrefieldError(f"The order is {order}. Give 1 to {MOST_ORDER}, or leave it empty.")
-    samples, targets = place_targets(samples, grid, discretisation)
-    with feedback.stage(0, 0.02):
-        samples = declustered(usable(samples))
-    _check_cutoffs(samples, levels.tolist() if checked is None else checked, what)
+    samples, targets = weighed_and_placed(samples, grid, discretisation)
+    matched = matched_domains(samples, targets.domains, len(targets))
+    parts = [(domain, merged(own)) for domain, own, _ in matched]
+    used = _joined([own for _, own, _ in matched])
+    _check_cutoffs(used, levels.tolist() if checked is None else checked, what)
+    with feedback.stage(0.02, 0.2):
+        correlograms = domain_correlograms(parts, model, what)
     solved, models, done = Solved.empty(2 + 2 * len(levels), len(targets)), {}, 0
     solved.moments[:], solved.samples[:] = np.nan, 0
-    for domain, own, rows in matched_domains(samples, targets.domains, len(targets)):
-        part, own = Targets(targets.centres[rows], targets.offsets), merged(own)
-        title, given = f"{what} in {domain}" if domain else what, model and model.for_domain(domain)
-        check_distribution(own, title)
-        with feedback.stage(done / len(targets), (done + len(rows)) / len(targets)):
-            if np.ptp(own.values if own.weights is None else own.values[own.weights > 0]) == 0:
+    for (domain, own), (_, _, rows), correlogram in zip(parts, matched, correlograms):
+        part = Targets(targets.centres[rows], targets.offsets)
+        title = f"{what} in {domain}" if domain else what
+        with feedback.stage(*(0.2 + 0.8 * n / len(targets) for n in (done, done + len(rows)))):
+            if correlogram is None:
                 solved.fill(rows, _constant(own, title, levels, len(rows)))
             else:
-                with feedback.stage(0, 0.2):
-                    fitted = models[domain or ""] = _model(own, given, order, part.offsets, title)
-                with feedback.stage(0.2, 1):
-                    solved.fill(rows, krige_hermite(fitted, part, search or Search(), levels))
+                fitted = models[domain or ""] = _model(own, correlogram, order, part.offsets, title)
+                solved.fill(rows, krige_hermite(fitted, part, search or Search(), levels))
         done += len(rows)
     check_reached(int((solved.samples > 0).sum()), done)
     probability, metal = solved.moments[2:].reshape(2, len(levels), len(targets))
     estimate, variance = solved.moments[:2]
-    return DisjunctiveResult(estimate, variance, solved.samples, levels, probability, metal, models)
+    return DisjunctiveResult(
+        estimate, variance, solved.samples, levels, probability, metal, models, used
+    )
 
 
 def anamorphosis_curves(model: GaussianModel) -> Floats:
@@ -99,6 +102,16 @@ def anamorphosis_curves(model: GaussianModel) -> Floats:
     points, y = model.anamorphosis, np.linspace(-3, 3, 601)
     data, blocks = (each.at(y) for each in (points, points.of_blocks(model.support)))
     return np.array([y, data, points.series(y, model.order), blocks])
+
+
+def _joined(parts: Sequence[Samples]) -> Samples:
+    columns = zip(*((p.xyz, p.values, p.holes, p.weights, p.domains) for p in parts))
+    xyz, values, *optional = columns
+    return Samples(
+        np.vstack(xyz),
+        np.concatenate(values),
+        *(None if each[0] is None else np.concatenate(each) for each in optional),
+    )
 
 
 def _check_cutoffs(samples: Samples, cutoffs: Sequence[float], what: str) -> None:
@@ -126,13 +139,10 @@ def _constant(samples: Samples, what: str, levels: Floats, total: int) -> Solved
 
 
 def _model(
-    samples: Samples, given: VariogramModel | None, order: int | None, offsets: Floats, what: str
+    samples: Samples, model: VariogramModel, order: int | None, offsets: Floats, what: str
 ) -> GaussianModel:
     anamorphosis = Anamorphosis.fit(samples.values, samples.weights)
-    model, explained = (
-        correlogram(given, scores_of(samples), what),
-        anamorphosis.explained(MOST_ORDER),
-    )
+    explained = anamorphosis.explained(MOST_ORDER)
     if order is None:
         order = int(
             np.clip(np.searchsorted(explained, _ENOUGH_VARIANCE), _LEAST_DEFAULT, _MOST_DEFAULT)

@@ -14,25 +14,17 @@ from ..blocks.tonnage import GradeTonnage, block_tonnes, curve_cutoffs
 from ..blocks.units import Units
 from ..errors import OrefieldError
 from ..feedback import counted
-from ..kriging.gaussian import declustered
 from ..kriging.search import Search
-from ..preparation import flattened, usable
+from ..preparation import usable
 from ..samples import Samples
 from ..variography.model import VariogramModel
 from .disjunctive import DisjunctiveResult, disjunctive_krige
+from .seam import Seam, area_along_seam, graded, thicknesses
 
 METHODS = ("expected", "published")
 # The published block is 50 m for a shortest range of 66 m.
 _SHARE_OF_RANGE = 0.75
-
-
-@dataclass(frozen=True)
-class Seam:
-    """A vein's thickness at each sample, and the least that can be mined."""
-
-    thickness: Floats
-    least: float = 0.0
-    model: VariogramModel | None = None
+_LEAST_SILL = 0.05  # of the structures' total: a lesser one does not set the block size
 
 
 @dataclass(frozen=True)
@@ -74,12 +66,12 @@ def recoverable_reserves(
         raise OrefieldError(f"'{method}' is no way to count reserves. Use expected or published.")
     blocks, units, thickness = Blocks.of(grid), units or Units(), None
     units.check_grades("The samples' grade", samples.values)
-    samples = flattened(samples, blocks.grid) if seam is None else _in_seam(samples, blocks, seam)
     if seam is None:
         tonnes = likely = block_tonnes(blocks, density, units)
     else:
-        area = block_tonnes(blocks, density, units, np.ones(len(blocks)))
-        thick = declustered(samples.with_values(seam.thickness))
+        seam.check(samples, blocks)
+        area = block_tonnes(blocks, density, units, area_along_seam(samples, blocks, seam))
+        thick = thicknesses(samples, blocks, seam).in_plan()
         with feedback.stage(0, 0.5):
             thickness = disjunctive_krige(
                 thick,
@@ -95,7 +87,7 @@ def recoverable_reserves(
             area * thickness.estimate * (thickness.estimate >= seam.least),
             area * thickness.metal[0],
         )
-        samples = _graded(thick.with_values(samples.values), seam)
+        samples = graded(thick.with_values(samples.values), seam)
     samples = usable(samples)
     levels = curve_cutoffs(samples.values, cutoffs, cutoff)
     with feedback.stage(0.5 if seam else 0, 1):
@@ -140,43 +132,6 @@ def mean_grade(ore: Floats, metal: Floats, units: Units) -> Floats:
     return metal / units.metal_in(np.where(ore > 0, ore, np.nan), np.ones_like(ore))
 
 
-def _in_seam(samples: Samples, blocks: Blocks, seam: Seam) -> Samples:
-    if blocks.grid.count[2] > 1:
-        raise OrefieldError(
-            "A thickness applies to a 2D block model, and this one has several levels. Make a 2D "
-            "model, or leave THICKNESS_FIELD empty."
-        )
-    if np.shape(seam.thickness) != (len(samples),) or not 0 <= seam.least < np.inf:
-        raise OrefieldError("Give one thickness for each sample, and a least thickness from zero.")
-    if (negative := seam.thickness < 0).any():
-        raise OrefieldError(
-            f"The thickness is negative in {counted(int(negative.sum()), 'sample')} (the first is "
-            f"{seam.thickness[negative][0]:g}). Give 0 for a barren hole, and NULL if it is "
-            "unknown."
-        )
-    return samples.in_plan()
-
-
-def _graded(samples: Samples, seam: Seam) -> Samples:
-    """The intercepts that have a grade, weighted by thickness too, as a thick one is more ore."""
-    graded = np.isfinite(samples.values) & (seam.thickness > 0)
-    if not graded.any():
-        raise OrefieldError("No sample has both a grade and a thickness above zero.")
-    if lost := int((np.isfinite(samples.values) != (seam.thickness > 0)).sum()):
-        feedback.warn(
-            f"The grade is estimated without {counted(lost, 'intercept')} that lack it or a "
-            "thickness."
-        )
-    if graded.sum() > 2 and np.ptp(seam.thickness[graded]) and np.ptp(samples.values[graded]):
-        linked = np.corrcoef(samples.values[graded], seam.thickness[graded])[0, 1]
-        if abs(linked) > max(0.3, 2 / np.sqrt(graded.sum())):
-            feedback.warn(
-                f"Grade and thickness are correlated ({linked:.2f}), but are kriged apart. The "
-                "grade above a least thickness is therefore approximate."
-            )
-    return replace(samples, weights=seam.thickness * np.asarray(samples.weights)).take(graded)
-
-
 def _warn_of_unknown(estimate: Floats, tonnes: Floats) -> None:
     unweighed = np.isfinite(estimate) & np.isnan(tonnes)
     if not np.isfinite(estimate + tonnes).any():
@@ -189,11 +144,15 @@ def _warn_of_unknown(estimate: Floats, tonnes: Floats) -> None:
 
 
 def _suggested_size(blocks: Blocks, *results: DisjunctiveResult | None) -> float | None:
-    """From the shortest range in plan."""
-    shapes = [
-        m.correlogram.ellipsoid() for result in results if result for m in result.models.values()
+    """From the shortest range in plan of any structure that matters."""
+    models = [m.correlogram for result in results if result for m in result.models.values()]
+    steepest = [
+        float(np.linalg.norm(each.ellipsoid.matrix[:, :2], 2))
+        for model in models
+        for each in model.structures
+        if each.sill >= _LEAST_SILL * (model.sill - model.nugget) > 0
     ]
-    ranges = [1 / np.linalg.norm(shape.matrix[:, :2], 2) for shape in shapes if shape is not None]
+    ranges = [1 / each for each in steepest if each > 1e-12]
     if not ranges:
         return None
     size, own = float(f"{_SHARE_OF_RANGE * min(ranges):.2g}"), max(blocks.grid.size[:2])

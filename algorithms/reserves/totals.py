@@ -11,6 +11,7 @@ from ..blocks.boundary import boundary_from_wkb
 from ..blocks.fraction import fraction_inside
 from ..blocks.grid import BlockGrid, Blocks
 from ..blocks.units import Units
+from ..formats.labels import to_labels
 from ..preparation import rows_by_domain
 from ..table import Table
 from .recovery import mean_grade
@@ -32,6 +33,9 @@ def totals(
             ("domain", name, *amounts[:, own].sum(axis=1))
             for name, own in rows_by_domain(domains).items()
         ]
+        blank = ~to_labels(domains).astype(bool)
+        if amounts[:, blank].any():
+            rows.append(("domain", "(blank)", *amounts[:, blank].sum(axis=1)))
     rows += [("polygon", name, *amounts @ share) for name, share in _shares(blocks, polygons)]
     by, name, *sums = zip(*rows)
     tonnes, content = np.array(sums, dtype=np.float64)

@@ -16,6 +16,9 @@ from ..preparation import rows_by_domain
 from ..samples import Samples
 from .realisations import Realisations
 from .turning_bands import BATCH
+from .uncoded import UNCODED, blanks_named
+
+_MOST_UNGRADED = 0.05  # of the blocks
 
 
 @dataclass(frozen=True)
@@ -55,18 +58,18 @@ class RockDomains:
                 "Grades within rock types need each sample's rock type. Choose DOMAIN_FIELD."
             )
         ever = np.zeros((len(self.codes) + 1, len(self.cells)), dtype=bool)
+        shares = np.zeros(len(ever))
         for number in range(self.used):
             feedback.check_cancelled()
-            ever[self._read(number), np.arange(len(self.cells))] = True
-        logged = {name.casefold(): rows for name, rows in rows_by_domain(samples.domains).items()}
-        present = [
-            (code, np.flatnonzero(rows)) for code, rows in zip(self.codes, ever) if rows.any()
-        ]
-        if unsampled := [code for code, _ in present if code.casefold() not in logged]:
-            raise OrefieldError(
-                f"The rock-type realisations hold {some(unsampled)}, of which no sample has a "
-                "grade. Check DOMAIN_FIELD, or give unassayed waste a grade of zero."
-            )
+            types = self._read(number)
+            ever[types, np.arange(len(self.cells))] = True
+            shares += np.bincount(types % len(ever), None, len(ever)) / len(types) / self.used
+        domains = blanks_named(samples.domains) if UNCODED in self.codes else samples.domains
+        logged = {name.casefold(): rows for name, rows in rows_by_domain(domains).items()}
+        occurring = [(n, code) for n, code in enumerate(self.codes) if ever[n].any()]
+        present = [(c, np.flatnonzero(ever[n])) for n, c in occurring if c.casefold() in logged]
+        if unsampled := {code: shares[n] for n, code in occurring if code.casefold() not in logged}:
+            _without_grades(unsampled, bool(present))
         if ever[-1].any():
             feedback.warn(
                 f"Left {feedback.counted(int(ever[-1].sum()), 'block')} NULL, as the realisations "
@@ -77,7 +80,18 @@ class RockDomains:
         ]
         if unused := len(samples) - sum(len(own) for _, own, _ in matched):
             feedback.warn(
-                f"Left out {feedback.counted(unused, 'sample')} of a rock type that the "
-                "realisations lack."
+                f"Left out {feedback.counted(unused, 'sample')} whose rock type is blank, or is "
+                "one that the realisations lack."
             )
         return matched
+
+
+def _without_grades(shares: dict[str, float], others: bool) -> None:
+    """A minor rock type that was never assayed, such as a dyke, need not end the run."""
+    fault = f"The rock-type realisations hold {some(list(shares))}, of which no sample has a grade."
+    if sum(shares.values()) > _MOST_UNGRADED or not others:
+        raise OrefieldError(f"{fault} Check DOMAIN_FIELD, or give unassayed waste a grade of zero.")
+    feedback.warn(
+        f"{fault} That rock ({100 * sum(shares.values()):.2g} % of the blocks) is left without a "
+        "grade: it adds no ore, and a block's figures come from its other realisations."
+    )

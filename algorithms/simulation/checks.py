@@ -5,7 +5,7 @@ from __future__ import annotations
 import tempfile
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +17,12 @@ from ..formats.labels import objects, some
 from ..kriging.gaussian import declustered
 from ..preparation import rows_by_domain, usable
 from ..samples import Samples
+from .bands import percentiles, warn_if_few
 from .grid_statistics import Measure, Support
 from .logs import Logs
 from .realisations import Realisations
 from .summaries import Spool
+from .uncoded import UNCODED, blanks_named
 
 _CLASSES = 15
 
@@ -60,11 +62,7 @@ def check_simulation(
     file = Realisations.open(path)
     if not file.count:
         raise OrefieldError(f"'{file.path.name}' holds no realisations. Simulate it again.")
-    if file.count < 9:
-        feedback.warn(
-            f"P10 to P90 is too narrow with {feedback.counted(file.count, 'realisation')}. "
-            "Simulate at least 9, and preferably 100."
-        )
+    warn_if_few(file.count)
     first = file.read(0)
     simulated = np.isfinite(first) if file.codes is None else first >= 0
     codes = list(file.codes or ())
@@ -114,6 +112,8 @@ def _in_blocks(
     if samples.dimensions < grid.dimensions and grid.count[2] > 1:
         raise OrefieldError(f"The realisations are 3D. Give the {name} elevations.")
     samples = _numbered(samples, name, codes) if codes else usable(samples)
+    if name == "samples":
+        samples = declustered(samples)
     cells = grid.locate(samples.xyz)
     inside = (cells >= 0) & simulated[cells]
     if not inside.any():
@@ -144,6 +144,8 @@ def _in_blocks(
 
 def _numbered(samples: Samples, name: str, codes: list[str]) -> Samples:
     """Values as places in `codes`, which gains the types that were logged but never simulated."""
+    if UNCODED in codes:
+        samples = samples.with_values(blanks_named(samples.values))
     logged = list(rows_by_domain(samples.values))
     spelling = {code.casefold(): code for code in codes}
     spelt = {c: c if c in codes else spelling.get(c.casefold(), c) for c in logged}
@@ -155,7 +157,7 @@ def _numbered(samples: Samples, name: str, codes: list[str]) -> Samples:
         )
     if new:
         feedback.warn(f"No realisation has {some(new)}, logged in the {name}: each is a miss.")
-    logs = Logs.of(samples)
+    logs = Logs.of(samples, blanks_may_be_rock=False)
     codes += new
     places = np.array([codes.index(spelt[code]) for code in logs.codes])
     return logs.samples.with_values(places[logs.numbers])
@@ -163,13 +165,12 @@ def _numbered(samples: Samples, name: str, codes: list[str]) -> Samples:
 
 def _whole_model(measures: list[Measure], samples: Samples, codes: list[str]) -> list[Measure]:
     """Only the declustered samples' overall figures stand for the whole model."""
-    weights = declustered(replace(samples, domains=None)).weights
     observed = []
     for each in measures:
         value = np.nan
         if each.check in ("proportion", "mean"):
             own = samples.values if each.code is None else samples.values == codes.index(each.code)
-            value = float(np.average(own, weights=weights))
+            value = float(np.average(own, weights=samples.weights))
         observed.append(each._replace(value=np.full(len(each.at), value)))
     return observed
 
@@ -221,7 +222,7 @@ def _table(blocks: str, measures: list[Measure], simulated: Floats) -> dict[str,
     count = np.concatenate(counts).astype(np.int64)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # lags with no pairs, dropped below
-        band = np.nanquantile(simulated, (0.1, 0.5, 0.9), axis=0, method="weibull")
+        band = percentiles(simulated, (10, 50, 90))
     labels = {"blocks": [blocks] * len(lengths), "check": checks, "code": codes, "axis": axes}
     columns = {name: np.repeat(objects(list(each)), lengths) for name, each in labels.items()}
     columns.update(at=np.concatenate(at), count=count, observed=np.concatenate(values))

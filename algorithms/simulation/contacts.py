@@ -20,6 +20,7 @@ from .contact_curves import (
     ratio_curves,
 )
 from .logs import MOST_CODES, neighbours_down_holes
+from .uncoded import with_uncoded_rock
 
 HARD, SOFT, TOO_FEW = "hard", "soft", "too few data"
 HARD_JUMP = 0.5  # standard deviations of the normal scores
@@ -127,7 +128,7 @@ def _prepared(samples: Samples) -> tuple[Samples, Integers, list[str]]:
     if samples.domains is None:
         raise OrefieldError("The samples have no rock types. Give them as the samples' domains.")
     samples = usable(flattened(replace(samples, weights=None)))
-    named = rows_by_domain(np.asarray(samples.domains))
+    named = rows_by_domain(with_uncoded_rock(samples, np.asarray(samples.domains)))
     if not 2 <= len(named) <= MOST_CODES:
         raise OrefieldError(
             f"The assayed samples have {feedback.counted(len(named), 'rock type')}, and contact "

@@ -94,7 +94,9 @@ class _Part:
 class Simulator:
     """Y = unconditional field + simple kriging of (data - field), with the weights solved once.
 
-    A target whose search finds too few samples is simulated without them.
+    A target whose search finds too few samples is simulated without them. `among` is a larger
+    set of centres and the targets' rows in it: a target's values then do not depend on which
+    other rows are simulated.
     """
 
     def __init__(
@@ -104,9 +106,11 @@ class Simulator:
         targets: Targets,
         model: VariogramModel,
         search: Search,
+        among: tuple[Floats, Integers] | None = None,
     ) -> None:
-        low = np.minimum(points.min(axis=0), targets.centres.min(axis=0))
-        high = np.maximum(points.max(axis=0), targets.centres.max(axis=0))
+        everywhere, self._rows_among = among or (targets.centres, None)
+        low = np.minimum(points.min(axis=0), everywhere.min(axis=0))
+        high = np.maximum(points.max(axis=0), everywhere.max(axis=0))
         self.model, self.offsets = model, targets.offsets
         self._points, self._centres = points - low, targets.centres - low
         self._span = high - low + np.ptp(targets.offsets, axis=0)
@@ -152,12 +156,18 @@ class Simulator:
         residuals = (
             data - field.at(self._points) - noise * rng.standard_normal((len(self._points), BATCH))
         )
+        nuggets = None
+        if noise and self.sample_at is not None and self._rows_among is not None:
+            drawn = rng.standard_normal((self._rows_among.max() + 1, BATCH), dtype=np.float32)
+            nuggets = drawn[self._rows_among]
         for part in parts:
             feedback.check_cancelled()
             values = field.at((self._centres[part.rows, None] + self.offsets).reshape(-1, 3))
             add_kriged(part.neighbours, part.weights, residuals, values)
             if self.sample_at is not None:
-                if noise:
+                if nuggets is not None:
+                    values += noise * nuggets[part.rows]
+                elif noise:
                     values += noise * rng.standard_normal(values.shape, dtype=np.float32)
                 on = self.sample_at[part.rows]
                 values[on >= 0] = np.broadcast_to(data, residuals.shape)[on[on >= 0]]

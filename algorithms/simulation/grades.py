@@ -15,11 +15,11 @@ from .. import feedback
 from ..arrays import Column, Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
-from ..kriging.gaussian import check_distribution, correlogram, declustered, scores_of
+from ..kriging.gaussian import domain_correlograms, scores_of, weighed_and_placed
 from ..kriging.search import Search
-from ..kriging.support import Target, Targets, place_targets
+from ..kriging.support import Target, Targets
 from ..limits import check_disk
-from ..preparation import hole_numbers, matched_domains, merged, usable
+from ..preparation import hole_numbers, matched_domains, merged
 from ..samples import Samples
 from ..statistics.normal_scores import NormalScores
 from ..variography.model import VariogramModel
@@ -70,24 +70,26 @@ def simulate_grades(
     their rock types. `curve` lists cut-offs for each realisation's totals, by `tonnes` or volume.
     """
     check_counts(realisations, keep, seed)
-    samples, targets = place_targets(samples, grid, discretisation)
+    samples, targets = weighed_and_placed(samples, grid, discretisation)
     check_disk(
         tempfile.gettempdir(), 4 * len(targets) * realisations, "The percentiles' scratch file"
     )
     blocks = Blocks.of(grid) if isinstance(grid, (BlockGrid, Blocks)) else None
-    with feedback.stage(0, 0.02):
-        samples = declustered(usable(samples))
     rocks = None if rock_types is None else RockDomains.open(rock_types, blocks, realisations)
     parts = (
         matched_domains(samples, targets.domains, len(targets))
         if rocks is None
         else rocks.matched(samples)
     )
+    parts = [(name, merged(own), rows) for name, own, rows in parts]
+    with feedback.stage(0.02, 0.14):
+        fitted = domain_correlograms([part[:2] for part in parts], model, "the grade")
     domains = []
-    for number, (name, own, rows) in enumerate(parts):
-        with feedback.stage(*(0.02 + 0.2 * (number + n) / len(parts) for n in (0, 1))):
-            given = None if model is None else model.for_domain(name)
-            domains.append(_Domain(name, merged(own), rows, targets, given, search or Search()))
+    for number, (part, own_model) in enumerate(zip(parts, fitted)):
+        with feedback.stage(*(0.14 + 0.08 * (number + n) / len(parts) for n in (0, 1))):
+            domains.append(
+                _Domain(*part, targets, own_model, search or Search(), rocks is not None)
+            )
     if informed := [each.simulator.informed for each in domains if each.simulator]:
         warn_of_uninformed(np.concatenate(informed))
 
@@ -135,7 +137,8 @@ def _batch(
     """Eight realisations, from their batch's number and rock types."""
     (number, types), grades = item, np.full((BATCH, targets), np.nan, dtype=np.float32)
     for place, (domain, code) in enumerate(domains):
-        own = domain.simulate(stream(seed, 3, number, place)).T
+        # Which rock types occur depends on the number of realisations, and their codes do not.
+        own = domain.simulate(stream(seed, 3, number, place if code is None else code)).T
         if types is not None:
             own = np.where(types[:, domain.rows] == code, own, grades[:, domain.rows])
         grades[:, domain.rows] = own
@@ -153,9 +156,9 @@ class _Domain:
         targets: Targets,
         model: VariogramModel | None,
         search: Search,
+        in_cascade: bool,
     ) -> None:
         what = "the grade" if name is None else f"the grade in {name}"
-        check_distribution(samples, what)
         self.name, self.rows, self.scores, self._values = (
             name,
             rows,
@@ -167,16 +170,17 @@ class _Domain:
             None,
             NormalScores.fit(samples.values, samples.weights),
         )
-        if len(table.values) == 1:
+        if model is None:
             feedback.warn(
                 f"Every sample of {what} is {table.values[0]:g}, so every block is given that "
                 "value."
             )
             self._values = table.values
             return
-        model = roughened(correlogram(model, self.scores, what))
+        model = roughened(model)
         own = Targets(targets.centres[rows], targets.offsets)
-        self.simulator = Simulator(samples.points, hole_numbers(samples), own, model, search)
+        among = (targets.centres, rows) if in_cascade else None
+        self.simulator = Simulator(samples.points, hole_numbers(samples), own, model, search, among)
         self._table = _grade_table(table, model.nugget if len(targets.offsets) > 1 else 0)
         step = np.searchsorted(table.values, samples.values).clip(0, len(table.values) - 1)
         if (np.bincount(step) > max(_SPIKE * len(step), 5)).any():

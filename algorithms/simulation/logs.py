@@ -12,6 +12,7 @@ from ..errors import OrefieldError
 from ..feedback import counted
 from ..preparation import hole_numbers, place_numbers, rows_by_domain, usable_rows
 from ..samples import Samples
+from .uncoded import with_uncoded_rock
 
 MOST_CODES = 100
 
@@ -24,10 +25,11 @@ class Logs:
     codes: tuple[str, ...]
 
     @classmethod
-    def of(cls, samples: Samples) -> Logs:
+    def of(cls, samples: Samples, *, blanks_may_be_rock: bool = True) -> Logs:
         """From codes as text or numbers. Where samples at one place disagree, the commonest code
         stands; with none commonest, they are all left out."""
-        named = rows_by_domain(samples.values)
+        codes = with_uncoded_rock(samples, samples.values) if blanks_may_be_rock else samples.values
+        named = rows_by_domain(codes)
         if len(named) > MOST_CODES:
             raise OrefieldError(
                 f"There are {len(named):,} rock types, and the limit is {MOST_CODES}. Check that "
@@ -37,6 +39,12 @@ class Logs:
         for number, rows in enumerate(named.values()):
             numbers[rows] = number
         samples = replace(samples, values=numbers, domains=None)
+        if named and (unlogged := np.isnan(numbers)).any():
+            feedback.warn(
+                f"Left out {counted(int(unlogged.sum()), 'sample')} with no rock code, as not "
+                "logged, so that ground goes to the coded types. If it is waste, give it a code."
+            )
+            samples = samples.take(~unlogged)
         samples = _one_a_place(samples.take(usable_rows(samples)))
         present, places = np.unique(samples.values, return_inverse=True)
         return cls(samples.with_values(places), tuple(list(named)[int(n)] for n in present))

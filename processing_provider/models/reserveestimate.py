@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from .. import parameters as p
+from ..reserves._settings import seam_parameters
 from . import _chain
 
 
@@ -21,8 +22,7 @@ class ReserveEstimate(_chain.ReadyModel):
             _chain.graded_blocks(),
             p.cutoff(),
             _chain.weighing(),
-            p.optional(p.field("THICKNESS_FIELD", "Thickness of a vein or seam", "SAMPLES")),
-            p.number("MIN_THICKNESS", "Least thickness", 0, minimum=0),
+            seam_parameters(),
             _chain.blocks_and_grids("Reserves by block"),
             _chain.layer("OUTPUT_TOTALS", "Totals", "table"),
             _chain.layer("OUTPUT_CURVES", "Grade-tonnage table", "table"),

@@ -36,6 +36,18 @@ def parameters() -> p.Declared:
     ]
 
 
+def seam_parameters() -> p.Declared:
+    dip = p.number("SEAM_DIP", "Dip of the seam, if the thickness is true", minimum=0, maximum=90)
+    return [
+        p.optional(p.field("THICKNESS_FIELD", "Thickness of a vein or seam", "SAMPLES")),
+        p.number("MIN_THICKNESS", "Least thickness", 0, minimum=0),
+        p.explained(
+            p.optional(dip),
+            "Give 0 for a vertical thickness. Composite's intercepts bring their own dip.",
+        ),
+    ]
+
+
 def settings(inputs: Inputs) -> dict[str, Any]:
     return {
         "model": estimation.given_variogram(inputs),

@@ -17,11 +17,10 @@ from ...algorithms.reserves.bigaussian import TOLERANCE
 from ...algorithms.reserves.comparison import Method, disjunctive_method, linear_methods
 from ...algorithms.reserves.disjunctive import DisjunctiveResult, anamorphosis_curves
 from ...algorithms.reserves.hermite_kriging import GaussianModel
-from ...algorithms.samples import Samples
 from ..algorithm import Algorithm
-from ..estimation.variogram_report import add_variogram
 from ..reports import plots
 from ..reports.report import Report
+from .scores_report import add_scores_variogram
 
 _MOST_MAPS = 4
 
@@ -38,12 +37,21 @@ def probabilities(report: Report, blocks: Blocks, result: DisjunctiveResult, lab
 
 
 def others(
-    algorithm: Algorithm, samples: Samples, blocks: Blocks, settings: dict[str, Any], *job: Any
+    algorithm: Algorithm,
+    result: DisjunctiveResult,
+    blocks: Blocks,
+    settings: dict[str, Any],
+    *job: Any,
 ) -> list[Method]:
     """`job` is the rest of `linear_methods`' arguments. The report can do without them."""
     try:
         return algorithm.compute(
-            linear_methods, samples, blocks, settings["search"], settings["discretisation"], *job
+            linear_methods,
+            result.used,
+            blocks,
+            settings["search"],
+            settings["discretisation"],
+            *job,
         )
     except OrefieldError as error:
         feedback.warn(f"The report has no comparison with other krigings. {error}")
@@ -69,7 +77,6 @@ def comparison(report: Report, methods: Sequence[Method], **amounts: Sequence[fl
 def shares(
     algorithm: Algorithm,
     report: Report,
-    samples: Samples,
     blocks: Blocks,
     result: DisjunctiveResult,
     settings: dict[str, Any],
@@ -81,7 +88,7 @@ def shares(
         "Disjunctive kriging", result, blocks, 100 * blocks.mean(result.probability[0]), np.nan
     )
     job = 100 * volumes / volumes.sum(), Units(), result.cutoffs[0], result.cutoffs
-    methods = [own, *others(algorithm, samples, blocks, settings, *job)]
+    methods = [own, *others(algorithm, result, blocks, settings, *job)]
     comparison(
         report,
         methods,
@@ -108,7 +115,7 @@ def models(algorithm: Algorithm, report: Report, result: DisjunctiveResult, labe
             caption=caption,
             size=(9, 3.4),
         )
-        add_variogram(
+        add_scores_variogram(
             algorithm,
             report,
             f"Variogram of the normal scores of {name}",

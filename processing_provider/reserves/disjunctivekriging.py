@@ -45,15 +45,14 @@ class DisjunctiveKriging(Algorithm):
         ]
 
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
-        from ...algorithms.preparation import flattened
         from ...algorithms.reserves.disjunctive import disjunctive_krige
         from ...algorithms.variography.ellipsoid import number_text
         from ..estimation.estimate_report import summarise
-        from . import disjunctive_report
+        from . import _samples, disjunctive_report
 
         settings, blocks = _settings.settings(inputs), inputs.blocks()
         samples, further = (
-            flattened(inputs.samples(), blocks.grid),
+            _samples.with_barren(inputs),
             inputs.number_list("CUTOFFS") or [],
         )
         cutoffs = list(
@@ -77,8 +76,8 @@ class DisjunctiveKriging(Algorithm):
             )
             fields |= {f"prob_{name}": result.probability[row], f"grade_{name}": grades[row]}
         outputs.blocks(blocks, **fields)
-        summarise(self, inputs, outputs, samples, blocks, result.estimate)
+        summarise(self, inputs, outputs, result.used, blocks, result.estimate)
         if outputs.report.wanted:
             disjunctive_report.probabilities(outputs.report, blocks, result, inputs.field("FIELD"))
-            disjunctive_report.shares(self, outputs.report, samples, blocks, result, settings)
+            disjunctive_report.shares(self, outputs.report, blocks, result, settings)
             disjunctive_report.models(self, outputs.report, result, inputs.field("FIELD"))

@@ -12,8 +12,6 @@ from ..estimation._settings import PRELOAD
 from . import _settings
 
 if TYPE_CHECKING:
-    from ...algorithms.reserves.recovery import Seam
-    from ...algorithms.samples import Samples
     from ..inputs import Inputs
     from ..outputs import Outputs
 
@@ -44,8 +42,7 @@ class RecoverableReserves(Algorithm):
             p.blocks(),
             p.cutoff(),
             _weighing.parameters(),
-            p.optional(p.field("THICKNESS_FIELD", "Thickness of a vein or seam", "SAMPLES")),
-            p.number("MIN_THICKNESS", "Least thickness", 0, minimum=0),
+            _settings.seam_parameters(),
             p.enum("METHOD", "Method", ("expected", "published")),
             p.optional(
                 p.layer("POLYGONS", "Polygons to total by", "polygons"),
@@ -74,14 +71,14 @@ class RecoverableReserves(Algorithm):
         from ...algorithms.blocks.tonnage import as_table
         from ...algorithms.reserves.recovery import recoverable_reserves
         from ...algorithms.reserves.totals import totals
-        from . import reserves_report
+        from . import _samples, reserves_report
 
         settings, blocks, units = (
             _settings.settings(inputs),
             inputs.blocks(),
             _weighing.units(inputs),
         )
-        samples, seam = _samples(inputs)
+        samples, seam = _samples.with_seam(inputs)
         kriged, polygons = blocks, _polygons(inputs)
         if samples.domains is None and blocks.domains is not None:
             feedback.note("The samples have no domains, so the blocks' serve for the totals only.")
@@ -113,29 +110,9 @@ class RecoverableReserves(Algorithm):
         outputs.number("SUGGESTED_SIZE", found.suggested_size)
         reserves_report.headlines(outputs, sums, found, units)
         if outputs.report.wanted:
-            graded = samples if seam is None else samples.in_plan()
             reserves_report.details(
-                self, outputs.report, graded, kriged, found, sums, settings, inputs.field("FIELD")
+                self, outputs.report, kriged, found, sums, settings, inputs.field("FIELD")
             )
-
-
-def _samples(inputs: Inputs) -> tuple[Samples, Seam | None]:
-    from ...algorithms.reserves.recovery import Seam
-    from ...algorithms.variography.model import VariogramModel
-
-    column, least = inputs.field("THICKNESS_FIELD"), inputs.number("MIN_THICKNESS")
-    if not column:
-        if least:
-            raise OrefieldError(
-                "MIN_THICKNESS needs the samples' THICKNESS_FIELD. Choose it, or set 0."
-            )
-        return inputs.samples(), None
-    # A barren hole has no grade, yet its thickness of zero counts.
-    located = inputs.samples(field=None)
-    kept, text = inputs.origin_of_samples(located)[1], inputs.text("THICKNESS_VARIOGRAM_TEXT")
-    grades = inputs.numbers("SAMPLES", inputs.field("FIELD"), grade=True)[kept]
-    model = VariogramModel.parse(text) if text else None
-    return located.with_values(grades), Seam(inputs.numbers("SAMPLES", column)[kept], least, model)
 
 
 def _polygons(inputs: Inputs) -> list[tuple[str, bytes]]:

@@ -12,7 +12,6 @@ from ...algorithms.blocks.grid import Blocks
 from ...algorithms.blocks.units import Units
 from ...algorithms.reserves.comparison import disjunctive_method
 from ...algorithms.reserves.recovery import Reserves
-from ...algorithms.samples import Samples
 from ...algorithms.table import Table
 from ..algorithm import Algorithm
 from ..blocks import tonnage_plots
@@ -44,7 +43,6 @@ def headlines(outputs: Outputs, sums: Table, found: Reserves, units: Units) -> N
 def details(
     algorithm: Algorithm,
     report: Report,
-    samples: Samples,
     blocks: Blocks,
     found: Reserves,
     sums: Table,
@@ -66,7 +64,7 @@ def details(
             )
         )
     methods += disjunctive_report.others(
-        algorithm, samples, blocks, settings, found.tonnes, units, cutoff, first.cutoff
+        algorithm, found.grade, blocks, settings, found.tonnes, units, cutoff, first.cutoff
     )
     curves = [each.curve for each in methods if each.curve is not None]
     report.plot(

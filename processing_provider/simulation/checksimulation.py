@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from qgis.core import QgsCoordinateReferenceSystem
@@ -64,17 +65,18 @@ class CheckSimulation(Algorithm):
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
         from ...algorithms.simulation.checks import check_simulation
         from ...algorithms.simulation.realisations import Realisations
-        from . import check_report
+        from . import _rock_codes, check_report
 
         file = Realisations.open(str(inputs.file("REALISATIONS_FILE")))
         rock = file.codes is not None
         field, holds = ("CATEGORY_FIELD", "rock types") if rock else ("FIELD", "grades")
         if not inputs.given(field):
             raise OrefieldError(f"'{file.path.name}' holds {holds}. Choose the samples' {field}.")
-        samples, control = inputs.samples(field, codes=rock), None
+        read = partial(_rock_codes.logged, inputs) if rock else inputs.samples
+        samples, control = read(field), None
         if inputs.given("CONTROL"):
             field = "CONTROL_FIELD" if inputs.given("CONTROL_FIELD") else field
-            control = inputs.samples(field, name="CONTROL", codes=rock)
+            control = read(field, name="CONTROL")
         crs = QgsCoordinateReferenceSystem.fromWkt(file.crs)
         if crs.isValid() and inputs.crs.isValid() and crs != inputs.crs:
             raise OrefieldError(

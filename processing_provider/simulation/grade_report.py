@@ -10,10 +10,10 @@ from ...algorithms.blocks.tonnage import GradeTonnage, as_table
 from ...algorithms.simulation.grades import GradeResult
 from ..algorithm import Algorithm
 from ..blocks import tonnage_plots
-from ..estimation.variogram_report import add_variogram
 from ..outputs import Outputs
 from ..reports import plots
 from ..reports.report import formatted
+from ..reserves.scores_report import add_scores_variogram
 
 
 def report(
@@ -58,7 +58,7 @@ def report(
     for title, values, scale in maps:
         page.plot(title, plots.plan_and_section, blocks, values, scale)
     for domain, (scores, model) in result.variograms.items():
-        add_variogram(
+        add_scores_variogram(
             algorithm,
             page,
             f"Variogram of the normal scores{f' in {domain}' if domain else ''}",

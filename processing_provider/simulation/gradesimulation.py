@@ -73,9 +73,10 @@ class GradeSimulation(Algorithm):
         from ...algorithms.blocks.tonnage import block_tonnes, curve_cutoffs
         from ...algorithms.simulation.bands import tonnage_band
         from ...algorithms.simulation.grades import simulate_grades
+        from ..reserves._samples import with_barren
         from . import grade_report
 
-        samples, blocks, cutoff = inputs.samples(), inputs.blocks(), inputs.number("CUTOFF")
+        samples, blocks, cutoff = with_barren(inputs), inputs.blocks(), inputs.number("CUTOFF")
         weighed = {}
         if cutoff is not None or outputs.wanted("OUTPUT_CURVES") or outputs.report.wanted:
             units = _weighing.units(inputs)

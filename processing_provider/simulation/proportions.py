@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..estimation import _settings as estimation
+from . import _rock_codes
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
@@ -52,7 +53,7 @@ class Proportions(Algorithm):
         from ...algorithms.simulation.proportions import local_proportions
         from . import proportions_report
 
-        samples, blocks = inputs.samples("CATEGORY_FIELD", codes=True), inputs.blocks()
+        samples, blocks = _rock_codes.logged(inputs), inputs.blocks()
         flatten = inputs.given("REFERENCE")
         result = self.compute(
             local_proportions,

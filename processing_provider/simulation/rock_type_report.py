@@ -10,6 +10,7 @@ import numpy as np
 from ...algorithms.arrays import Floats
 from ...algorithms.blocks.grid import Blocks
 from ...algorithms.formats.labels import objects
+from ...algorithms.simulation.bands import percentiles
 from ...algorithms.simulation.implied import ImpliedVariograms, implied_variograms
 from ...algorithms.simulation.rock_types import RockTypeResult
 from ...algorithms.simulation.rule import Rule
@@ -41,7 +42,7 @@ def report(algorithm: Algorithm, page: Report, blocks: Blocks, result: RockTypeR
             codes,
         )
     page.plot("Uncertainty", plots.plan_and_section, blocks, result.entropy, "Entropy")
-    low, high = np.percentile(result.shares, [10, 90], axis=0)
+    low, high = percentiles(result.shares, (10, 90))
     shares = {
         "Logged": model.logs.proportions(),
         "Aimed at": result.wanted,

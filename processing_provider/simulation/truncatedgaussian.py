@@ -7,7 +7,7 @@ from .. import parameters as p
 from .. import scheduler
 from ..algorithm import Algorithm
 from ..estimation import _settings as estimation
-from . import _realisations
+from . import _realisations, _rock_codes
 
 if TYPE_CHECKING:
     from ...algorithms.arrays import Floats
@@ -74,7 +74,7 @@ class TruncatedGaussian(Algorithm):
         from . import rock_type_report
 
         first, second = estimation.given_variogram(inputs), inputs.text("SECOND_VARIOGRAM_TEXT")
-        samples, blocks = inputs.samples("CATEGORY_FIELD", codes=True), inputs.blocks()
+        samples, blocks = _rock_codes.logged(inputs), inputs.blocks()
         result = self.distribute(
             inputs,
             simulate_rock_types,

@@ -119,14 +119,13 @@ STEPS = {
             "SAMPLES FIELD",
             gives={"REPORT": "REPORT_STATISTICS"},
         ),
+        # It declusters for itself, as weights made for the grade would lack a seam's barren holes.
         Step(
             "reserves",
             "reserves",
             "Recoverable reserves",
-            f"FIELD BLOCKS {_WEIGHING} THICKNESS_FIELD MIN_THICKNESS",
-            {"SAMPLES": "decluster.OUTPUT"},
-            {"WEIGHT_FIELD": "weight"},
-            _same(f"{_BLOCKS} OUTPUT_TOTALS OUTPUT_CURVES REPORT"),
+            f"SAMPLES FIELD BLOCKS {_WEIGHING} THICKNESS_FIELD MIN_THICKNESS SEAM_DIP",
+            gives=_same(f"{_BLOCKS} OUTPUT_TOTALS OUTPUT_CURVES REPORT"),
         ),
     ],
     "rocktypeuncertainty": [
