@@ -10,9 +10,10 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats
 from ..samples import Samples
+from ..spatial.pattern import drill_pattern
 from ..statistics.normal_scores import NormalScores
 from ..variography.model import VariogramModel
-from ..variography.pairs import extent, sample_pairs
+from ..variography.pairs import sample_pairs
 
 TOLERANCE = 0.1
 _BINS = 8
@@ -46,7 +47,7 @@ def check_bigaussian(samples: Samples, model: VariogramModel, what: str) -> BiGa
     table = NormalScores.fit(samples.values)
     scores, pairs = (
         table.forward(samples.values),
-        sample_pairs(samples.xyz, extent(samples.xyz) / 3),
+        sample_pairs(samples.xyz, drill_pattern(samples).reach * 2 / 3),
     )
     gaps = np.abs(scores[pairs.first] - scores[pairs.second])
     # Pooled by the model's gamma and not by distance, in which an anisotropy would mix them.

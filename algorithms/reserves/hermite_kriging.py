@@ -22,6 +22,8 @@ from .anamorphosis import Anamorphosis
 from .bigaussian import BiGaussianCheck
 from .classes import Classes
 
+_FLAT = 0.05  # standard deviations above the least grade
+
 
 @dataclass(frozen=True)
 class GaussianModel:
@@ -103,11 +105,14 @@ class _System:
         edges = np.concatenate([[-3], self.classes.edges.clip(-3, 3), [3]])
         basis = np.polynomial.legendre.legvander((edges[1:] + edges[:-1]) / 6, 5)[:, 1:]
 
+        # Blocks within a spike of ties all have one grade, so no weights can tell them apart.
+        flat = self.means[1:] - self.means[0] < _FLAT * math.sqrt(self.variance)
+        tied = flat & (self.classes.edges < self.model.anamorphosis.edges[1])
+        trust = ~tied / np.sqrt(overall * (1 - overall) + 1e-3)
+
         def misfit(terms: Floats) -> Floats:
             above = 1 - np.cumsum(self.shares(kriged, basis @ terms).mean(axis=0))[:-1]
-            return np.append(
-                (above - wanted) / np.sqrt(overall * (1 - overall) + 1e-3), 2e-3 * terms
-            )
+            return np.append((above - wanted) * trust, 2e-3 * terms)
 
         return np.asarray(basis @ least_squares(misfit, np.zeros(5), ftol=1e-3, max_nfev=8).x)
 

@@ -10,8 +10,9 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
-from ..preparation import flattened, hole_numbers, merged, rows_by_domain, usable
+from ..preparation import flattened, merged, rows_by_domain, usable
 from ..samples import Samples
+from ..spatial.pattern import drill_pattern
 from .contact_curves import (
     Curve,
     contact_curves,
@@ -68,11 +69,13 @@ def analyse_contacts(
     if not (0 < hard_jump < math.inf and lags >= 1 and (lag is None or 0 < lag < math.inf)):
         raise OrefieldError("Give a lag, a number of lags and a least hard jump above zero.")
     samples, units, codes = _prepared(samples)
+    pattern = drill_pattern(samples)
+    samples = replace(samples, holes=pattern.holes)
     xyz, grades = samples.xyz - samples.xyz.min(axis=0), samples.values
     upper, lower = neighbours_down_holes(samples)
     spacing = float(np.median(np.linalg.norm(xyz[upper] - xyz[lower], axis=1))) or 1.0
-    holes = hole_numbers(samples)
-    if holes is not None and np.bincount(holes).max() >= 3:
+    holes = pattern.holes
+    if np.bincount(holes).max() >= 3:
         in_holes, nearest = True, distances_down_holes(xyz, units, upper, lower)
     else:
         feedback.warn(
@@ -91,7 +94,7 @@ def analyse_contacts(
             "No two neighbouring samples differ in rock type, so there is no contact to analyse. "
             "Check the rock-type and hole fields, and that both sides were assayed."
         )
-    lag = lag or max(spacing, float(np.linalg.norm(xyz.max(axis=0))) / (6 * lags))
+    lag = lag or max(spacing, pattern.reach / (3 * lags))
     curves = contact_curves(grades, units, codes, nearest, spacing, lags)
     curves += ratio_curves(xyz, grades, units, codes, lag, lags)
     means = {code: float(grades[units == n].mean()) for n, code in enumerate(codes)}

@@ -9,9 +9,10 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Floats
+from ..spatial.pattern import drill_pattern
 from ..variography.directions import Direction
 from ..variography.display import main_directions
-from ..variography.pairs import extent, sample_pairs
+from ..variography.pairs import sample_pairs
 from .gaussian import stream
 from .rock_types import RockModel
 from .turning_bands import BATCH, Field
@@ -42,7 +43,7 @@ def implied_variograms(model: RockModel) -> list[ImpliedVariograms]:
     types = np.column_stack(
         [model.logs.numbers, model.rule.truncate(fields, model.thresholds[..., 1])]
     ).astype(np.int8)
-    pairs, found = sample_pairs(samples.xyz, extent(points) / 2), []
+    pairs, found = sample_pairs(samples.xyz, drill_pattern(samples).reach), []
     lags = pairs.lags(points)
     distance = np.linalg.norm(lags, axis=1)
     for direction in main_directions(samples, model.variograms[0])[-samples.dimensions :]:

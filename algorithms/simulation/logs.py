@@ -10,8 +10,9 @@ from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
 from ..feedback import counted
-from ..preparation import hole_numbers, place_numbers, rows_by_domain, usable_rows
+from ..preparation import place_numbers, rows_by_domain, usable_rows
 from ..samples import Samples
+from ..spatial.holes import find_holes
 from .uncoded import with_uncoded_rock
 
 MOST_CODES = 100
@@ -80,8 +81,8 @@ def neighbours_down_holes(samples: Samples) -> tuple[Integers, Integers]:
     """
     from scipy.spatial import cKDTree
 
-    holes, points = hole_numbers(samples), samples.points
-    if holes is None or np.bincount(holes).max() < 3:
+    holes, points = find_holes(samples), samples.points
+    if np.bincount(holes).max() < 3:
         if len(points) < 2:
             return np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64)
         own, other = np.arange(len(points)), cKDTree(points).query(points, 2)[1][:, 1]

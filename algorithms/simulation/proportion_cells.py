@@ -2,58 +2,32 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
-from ..feedback import counted
-from ..preparation import hole_numbers
-from ..samples import Samples
+from ..spatial.pattern import DrillPattern, extent
 
-_HOLES_IN_A_CELL = 4
 _MOST_CELLS_ACROSS = 20
 _MOST_CELLS = 5000
 
 
-def holes_of(samples: Samples) -> Integers:
-    """Holes numbered from 0. Without names, a string of close samples is taken as a hole."""
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
-    from scipy.spatial import cKDTree
-
-    named, total = hole_numbers(samples), len(samples)
-    if named is not None:
-        return np.asarray(np.unique(named, return_inverse=True)[1])
-    if samples.dimensions == 2 or total < 3:
-        return np.arange(total)
-    distance, rows = cKDTree(samples.xyz).query(samples.xyz, [2, 3])
-    own, other = np.nonzero(distance <= 3 * np.median(distance[:, 0]))
-    links = coo_matrix((np.ones(len(own)), (own, rows[own, other])), (total, total))
-    count, strings = connected_components(links, directed=False)
-    if count < 2 * _HOLES_IN_A_CELL:
-        # Points on a lattice, such as blast holes, all join up.
-        strings = np.unique(samples.xyz[:, :2], axis=0, return_inverse=True)[1].ravel()
-    feedback.note(
-        "The samples have no hole names, and by their positions are taken as "
-        f"{counted(int(strings.max()) + 1, 'hole')}."
-    )
-    return np.asarray(strings, dtype=np.int64)
+def usual_cell_size(xy: Floats, pattern: DrillPattern) -> float:
+    """Two drill spacings, which hold about four holes; more in a camp of very many holes."""
+    size = max(2 * pattern.spacing, extent(xy[pattern.camps == 0]) / _MOST_CELLS_ACROSS) or 1.0
+    while len(np.unique(xy // size, axis=0)) > _MOST_CELLS / 2:
+        size *= 1.5
+    return float(f"{size:.2g}")
 
 
-def usual_cell_size(xy: Floats, holes: Integers) -> float:
-    """The side of a square that holds about four holes, be they spread out or on one line."""
-    from scipy.spatial import ConvexHull, QhullError
-
-    length, share = float(np.hypot(*np.ptp(xy, axis=0))), _HOLES_IN_A_CELL / (holes.max() + 1)
-    try:
-        area = ConvexHull(xy - xy[0]).volume
-    except QhullError:
-        area = 0.0
-    size = max(math.sqrt(area * share), length * share, length / _MOST_CELLS_ACROSS)
-    return float(f"{size:.2g}") or 1.0
+def cells_by_camp(xy: Floats, pattern: DrillPattern, size: float, min_holes: int) -> Integers:
+    """Each sample's cell. Scouts join no camp's cells, whose centres they would drag away."""
+    cells, total = np.empty(len(xy), dtype=np.int64), 0
+    for camp in np.unique(pattern.camps):
+        rows = np.flatnonzero(pattern.camps == camp)
+        own = group_in_cells(xy[rows], pattern.holes[rows], size, min_holes if camp >= 0 else 1)
+        cells[rows], total = own + total, total + own.max() + 1
+    return cells
 
 
 def group_in_cells(xy: Floats, holes: Integers, size: float, min_holes: int) -> Integers:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, Mask
 from ..blocks.topography import Topography
 from ..errors import OrefieldError
 from ..feedback import counted
@@ -16,12 +17,14 @@ from ..kriging.moments import ESTIMATE, StationarySolver, solve_anywhere
 from ..kriging.search import SampleIndex, Search
 from ..kriging.support import Target, place_targets
 from ..samples import SAME_PLACE, Samples
+from ..spatial.pattern import drill_pattern
 from ..variography.ellipsoid import Ellipsoid
 from ..variography.model import Structure, VariogramModel
 from .logs import Logs
-from .proportion_cells import group_in_cells, holes_of, means_by, usual_cell_size
+from .proportion_cells import cells_by_camp, means_by, usual_cell_size
 
-_MOST_LEVELS = 30
+_LEVELS_IN_A_CAMP, _MOST_LEVELS = 30, 300
+_LEAST_FOR_A_CURVE = 8  # holes in a camp
 _NUGGETS = (0.2, 0.4, 0.6, 0.8, 0.95)
 _RANGES_IN_CELLS = (3, 6)
 _RANGE_IN_LEVELS = 8
@@ -76,10 +79,13 @@ def local_proportions(
     samples, targets = place_targets(samples, target, (1, 1, 1))
     logs = Logs.of(samples)
     points, centres = _flattened(logs.samples, targets.centres, reference)
-    holes = holes_of(logs.samples)
-    size = cell_size or usual_cell_size(points[:, :2], holes)
-    cells = group_in_cells(points[:, :2], holes, size, min_holes)
-    edges = _level_edges(points[:, 2], holes)
+    pattern = drill_pattern(logs.samples)
+    holes = pattern.holes
+    if samples.holes is None and pattern.sample_length:
+        feedback.note(f"The samples have no hole names, and by their positions are {pattern}.")
+    size = cell_size or usual_cell_size(points[:, :2], pattern)
+    cells = cells_by_camp(points[:, :2], pattern, size, min_holes)
+    edges = _level_edges(points[:, 2], holes, pattern.camps == 0)
     levels = np.searchsorted(edges[1:-1], points[:, 2])
     feedback.note(
         f"CELL_SIZE is {size:g}: {counted(int(holes.max()) + 1, 'hole')} in "
@@ -87,19 +93,22 @@ def local_proportions(
     )
 
     # A node is one level of one cell, and lies at the centre of its samples.
-    _, first, nodes = np.unique(
-        cells * _MOST_LEVELS + levels, return_index=True, return_inverse=True
-    )
+    _, first, nodes = np.unique(cells * len(edges) + levels, return_index=True, return_inverse=True)
     places, logged = means_by(nodes, points), means_by(nodes, np.eye(len(logs.codes))[logs.numbers])
     # Below the end of a cell's other holes, one hole must not speak for all.
     trust = np.minimum(_holes_in(nodes, holes) / min_holes, 1)
     overall = np.average(logged, axis=0, weights=trust)
     curve = _global_curve(places[:, 2], logged, trust, edges, overall)
-    departures = (logged - _at_heights(curve, edges, places[:, 2])) * trust[:, None]
+    # The same elevation is other rock in another camp, so each is kriged about its own curve.
+    large = np.flatnonzero(_holes_in(pattern.camps + 1, holes)[1:] >= _LEAST_FOR_A_CURVE)
+    camps = [pattern.camps[first] == camp for camp in large]
+    nodes_of_camps = [(places[rows], logged[rows], trust[rows]) for rows in camps]
+    expected = partial(_expected, curve, edges, nodes_of_camps, _RANGES_IN_CELLS[-1] * size)
+    departures = (logged - expected(places)) * trust[:, None]
 
     with feedback.stage(0, 0.3):
         model, explained = _best_variogram(places, departures, cells[first], size, edges)
-    table = _at_heights(curve, edges, centres[:, 2])
+    table = expected(centres)
     if model is not None:
         with feedback.stage(0.3, 1):
             table += _kriged(places, departures, centres, model)
@@ -138,15 +147,23 @@ def _flattened(
     return points, centres
 
 
-def _level_edges(heights: Floats, holes: Integers) -> Floats:
-    """Equal levels, no thinner than the samples lie apart down the holes."""
-    low, high = heights.min(), heights.max()
-    if high - low < SAME_PLACE:
-        return np.array([low - 0.5, low + 0.5])
-    order = np.lexsort((heights, holes))
-    gaps = np.diff(heights[order])[np.diff(holes[order]) == 0]
-    step = max(np.median(gaps) if len(gaps) else 0, (high - low) / (_MOST_LEVELS - 1))
-    return np.linspace(low - step / 2, high + step / 2, round((high - low) / step) + 2)
+def _level_edges(heights: Floats, holes: Integers, main: Mask) -> Floats:
+    """Equal levels that suit the `main` camp, no thinner than its samples lie apart down the
+    holes, and carried on through the other samples."""
+    if np.ptp(heights) < SAME_PLACE:
+        return np.array([heights[0] - 0.5, heights[0] + 0.5])
+    own, holes = heights[main], holes[main]
+    order, low, depth = np.lexsort((own, holes)), own.min(), np.ptp(own)
+    gaps = np.diff(own[order])[np.diff(holes[order]) == 0]
+    step = max(
+        np.median(gaps) if len(gaps) else 0,
+        depth / (_LEVELS_IN_A_CAMP - 1),
+        np.ptp(heights) / _MOST_LEVELS,
+    )
+    count = round(depth / step) + 1
+    bottom, height = low - step / 2, (depth + step) / count
+    first, last = np.floor((np.array([heights.min(), heights.max()]) - bottom) / height)
+    return np.asarray(bottom + height * np.arange(first, last + 2))
 
 
 def _holes_in(groups: Integers, holes: Integers) -> Integers:
@@ -161,6 +178,32 @@ def _global_curve(
     weights = np.exp(-(lags**2)) * trust
     totals = weights @ logged + 0.5 * overall
     return np.asarray(totals / totals.sum(axis=1, keepdims=True))
+
+
+def _expected(
+    curve: Floats,
+    edges: Floats,
+    camps: list[tuple[Floats, Floats, Floats]],
+    fade: float,
+    points: Floats,
+) -> Floats:
+    """The nearest camp's curve at each point, fading to the global one away from its nodes."""
+    from scipy.spatial import cKDTree
+
+    table = _at_heights(curve, edges, points[:, 2])
+    if not camps:
+        return table
+    owners = np.repeat(np.arange(len(camps)), [len(places) for places, _, _ in camps])
+    tree = cKDTree(np.vstack([places[:, :2] for places, _, _ in camps]))
+    distance, node = tree.query(points[:, :2], eps=0.1)
+    for number, (places, logged, trust) in enumerate(camps):
+        rows, heights = np.flatnonzero(owners[node] == number), places[:, 2]
+        low, high = np.searchsorted(edges[1:-1], [heights.min(), heights.max()])
+        levels, overall = edges[low : high + 2], np.average(logged, axis=0, weights=trust)
+        own = _global_curve(heights, logged, trust, levels, overall)
+        share = np.exp(-((distance[rows, None] / fade) ** 4))
+        table[rows] += share * (_at_heights(own, levels, points[rows, 2]) - table[rows])
+    return table
 
 
 def _at_heights(curve: Floats, edges: Floats, heights: Floats) -> Floats:

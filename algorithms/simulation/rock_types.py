@@ -19,16 +19,19 @@ from ..kriging.support import Target, Targets, place_targets
 from ..parallel import chunks
 from ..preparation import hole_numbers
 from ..samples import Samples
+from ..spatial.pattern import drill_pattern
 from ..variography.model import VariogramModel
 from .gaussian import Simulator, check_counts, in_batches, roughened, stream, warn_of_uninformed
 from .gibbs import ROUNDS, Gibbs
-from .indicator_fit import fit_hidden_variogram
+from .indicator_fit import fit_hidden_variogram, telling_samples
 from .local_proportions import working_proportions
 from .logs import Logs
 from .realisations import writing
 from .rule import Rule
 from .rule_proposal import contact_shares, propose_rule
 from .turning_bands import BATCH
+
+_HANDFUL = 10
 
 
 @dataclass(frozen=True)
@@ -139,6 +142,13 @@ def _rule(logs: Logs, given: Rule | str | None) -> Rule:
         raise OrefieldError(
             f"Every sample is {logs.codes[0]}, so there are no contacts to simulate."
         )
+    counts = np.bincount(logs.numbers)
+    if rare := [f"{code} ({n})" for code, n in zip(logs.codes, counts) if n < _HANDFUL]:
+        feedback.warn(
+            f"Only a handful of samples are of {some(rare)}. Such a rock type is kept, and holds "
+            "where it was logged. Elsewhere its share and its shape are a guess, so merge it with "
+            "a similar one if that matters."
+        )
     overall, crossings = np.maximum(logs.proportions(), 1e-6), logs.crossings()
     if given is None:
         rule = propose_rule(logs.codes, overall / overall.sum(), crossings)
@@ -173,13 +183,23 @@ def _model(
 ) -> RockModel:
     from scipy.special import ndtri
 
-    thresholds, models = ndtri(rule.boxes(proportions).clip(0, 1)), []
+    thresholds, models = ndtri(rule.boxes(proportions).clip(0, 1)), {}
     listed = [*given, None, None] if isinstance(given, Sequence) else [given, given]
-    for gaussian, model in enumerate(listed[: rule.gaussians]):
-        if model is None:
-            with feedback.stage(gaussian / rule.gaussians, (gaussian + 1) / rule.gaussians):
+    telling = [telling_samples(logs.numbers, thresholds, rule, n) for n in range(rule.gaussians)]
+    pattern = drill_pattern(logs.samples) if None in listed[: rule.gaussians] else None
+    # The better-sampled Gaussian goes first, so that it can lend its variogram.
+    for step, gaussian in enumerate(sorted(range(rule.gaussians), key=lambda n: -telling[n])):
+        model = listed[gaussian]
+        if model is None and step and telling[gaussian] < _HANDFUL:
+            model = models[1 - gaussian]
+            feedback.warn(
+                f"Too few samples tell of Gaussian {gaussian + 1} to fit its variogram, so it "
+                "takes the other's. Its bodies then have the other's size and direction."
+            )
+        elif model is None:
+            with feedback.stage(step / rule.gaussians, (step + 1) / rule.gaussians):
                 model = fit_hidden_variogram(
-                    logs.samples.xyz, logs.numbers, thresholds, rule, gaussian
+                    logs.samples.xyz, logs.numbers, thresholds, rule, gaussian, pattern
                 )
             feedback.note(f"Fitted variogram of Gaussian {gaussian + 1}: {model}")
         elif abs(model.sill - 1) > 0.01:
@@ -188,8 +208,8 @@ def _model(
                 "hidden Gaussian's variogram, and not an indicator's."
             )
         model.check_fits(logs.samples.dimensions)
-        models.append(roughened(model.for_domain(None).with_sill(1)))
-    return RockModel(logs, rule, tuple(models), thresholds)
+        models[gaussian] = roughened(model.for_domain(None).with_sill(1))
+    return RockModel(logs, rule, tuple(models[n] for n in range(rule.gaussians)), thresholds)
 
 
 class _Job:
