@@ -38,13 +38,27 @@ def declustered(samples: Samples) -> Samples:
 
 
 def weighed_and_placed(
-    samples: Samples, grid: Target, discretisation: Sequence[int]
+    samples: Samples, grid: Target, discretisation: Sequence[int] | None
 ) -> tuple[Samples, Targets]:
     """Declustered before a 2D model takes their elevations, so that one input has one mean."""
     with feedback.stage(0, 0.02):
         samples = declustered(usable(samples))
     samples, targets = place_targets(samples, grid, discretisation)
     return usable(samples), targets
+
+
+def joined(parts: Sequence[Samples]) -> Samples:
+    columns = zip(*((p.xyz, p.values, p.holes, p.weights, p.domains) for p in parts))
+    xyz, values, *optional = columns
+    return Samples(
+        np.vstack(xyz),
+        np.concatenate(values),
+        *(None if each[0] is None else np.concatenate(each) for each in optional),
+    )
+
+
+def no_samples() -> Samples:
+    return Samples(np.empty((0, 3)), [])
 
 
 def check_distribution(samples: Samples, what: str) -> None:

@@ -41,7 +41,7 @@ class Ties:
         terms[0] = 0
         terms[-1] += 1 - terms.sum()
         hidden = np.sin(np.linspace(0, np.pi / 2, 200))
-        seen = np.polynomial.polynomial.polyval(hidden, terms)
+        seen = np.asarray(np.polynomial.polynomial.polyval(hidden, terms), dtype=np.float64)
         return cls(share, variance, scores.dimensions, hidden, seen)
 
     def behind(self, model: VariogramModel) -> VariogramModel:

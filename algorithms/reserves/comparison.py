@@ -36,8 +36,8 @@ class Method:
 def linear_methods(
     samples: Samples,
     blocks: Blocks,
-    search: Search,
-    discretisation: Sequence[int],
+    search: Search | None,
+    discretisation: Sequence[int] | None,
     tonnes: Floats,
     units: Units,
     cutoff: float,

@@ -11,10 +11,11 @@ from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
 from ..kriging.estimate import check_reached
-from ..kriging.gaussian import domain_correlograms, weighed_and_placed
+from ..kriging.gaussian import domain_correlograms, joined, no_samples, weighed_and_placed
 from ..kriging.moments import Solved
 from ..kriging.search import Search
-from ..kriging.support import Target, Targets
+from ..kriging.spanning import spanned
+from ..kriging.support import Target
 from ..preparation import matched_domains, merged
 from ..samples import Samples
 from ..variography.model import VariogramModel
@@ -37,7 +38,7 @@ class DisjunctiveResult:
     probability: Floats
     metal: Floats
     models: dict[str, GaussianModel]  # by domain; "" without domains
-    used: Samples = field(default_factory=lambda: Samples(np.empty((0, 3)), []))  # declustered
+    used: Samples = field(default_factory=no_samples)  # declustered, and only those that counted
 
     @property
     def grade_above(self) -> Floats:
@@ -52,7 +53,7 @@ def disjunctive_krige(
     model: VariogramModel | None = None,
     search: Search | None = None,
     order: int | None = None,
-    discretisation: Sequence[int] = (4, 4, 2),
+    discretisation: Sequence[int] | None = None,
     *,
     cutoffs: Sequence[float] = (),
     what: str = "the grade",
@@ -63,7 +64,8 @@ def disjunctive_krige(
     `model` is the variogram of the normal scores, and is fitted if it is None. Samples without
     weights are declustered. Blocks follow the discrete Gaussian model. By default `order` is the
     least from 20 that explains 99 % of the variance. `what` names the variable in messages, and
-    `checked` are the cut-offs to warn about, if not all.
+    `checked` are the cut-offs to warn about, if not all. With no `search` or `discretisation`, the
+    default grows to span a block.
     """
     levels = np.array(cutoffs, dtype=np.float64).ravel()
     if not np.isfinite(levels).all():
@@ -73,21 +75,22 @@ def disjunctive_krige(
     samples, targets = weighed_and_placed(samples, grid, discretisation)
     matched = matched_domains(samples, targets.domains, len(targets))
     parts = [(domain, merged(own)) for domain, own, _ in matched]
-    used = _joined([own for _, own, _ in matched])
+    used = joined([own for _, own, _ in matched])
     _check_cutoffs(used, levels.tolist() if checked is None else checked, what)
     with feedback.stage(0.02, 0.2):
         correlograms = domain_correlograms(parts, model, what)
     solved, models, done = Solved.empty(2 + 2 * len(levels), len(targets)), {}, 0
     solved.moments[:], solved.samples[:] = np.nan, 0
     for (domain, own), (_, _, rows), correlogram in zip(parts, matched, correlograms):
-        part = Targets(targets.centres[rows], targets.offsets)
         title = f"{what} in {domain}" if domain else what
         with feedback.stage(*(0.2 + 0.8 * n / len(targets) for n in (done, done + len(rows)))):
             if correlogram is None:
                 solved.fill(rows, _constant(own, title, levels, len(rows)))
             else:
+                where = f" in {domain}" if domain else ""
+                wide, part = spanned(own, targets.take(rows), correlogram, search, where)
                 fitted = models[domain or ""] = _model(own, correlogram, order, part.offsets, title)
-                solved.fill(rows, krige_hermite(fitted, part, search or Search(), levels))
+                solved.fill(rows, krige_hermite(fitted, part, wide, levels))
         done += len(rows)
     check_reached(int((solved.samples > 0).sum()), done)
     probability, metal = solved.moments[2:].reshape(2, len(levels), len(targets))
@@ -102,16 +105,6 @@ def anamorphosis_curves(model: GaussianModel) -> Floats:
     points, y = model.anamorphosis, np.linspace(-3, 3, 601)
     data, blocks = (each.at(y) for each in (points, points.of_blocks(model.support)))
     return np.array([y, data, points.series(y, model.order), blocks])
-
-
-def _joined(parts: Sequence[Samples]) -> Samples:
-    columns = zip(*((p.xyz, p.values, p.holes, p.weights, p.domains) for p in parts))
-    xyz, values, *optional = columns
-    return Samples(
-        np.vstack(xyz),
-        np.concatenate(values),
-        *(None if each[0] is None else np.concatenate(each) for each in optional),
-    )
 
 
 def _check_cutoffs(samples: Samples, cutoffs: Sequence[float], what: str) -> None:

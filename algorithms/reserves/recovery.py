@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..feedback import counted
 from ..kriging.search import Search
 from ..preparation import usable
 from ..samples import Samples
+from ..spatial.pattern import drill_pattern
 from ..variography.model import VariogramModel
 from .disjunctive import DisjunctiveResult, disjunctive_krige
 from .seam import Seam, area_along_seam, graded, thicknesses
@@ -52,7 +53,7 @@ def recoverable_reserves(
     model: VariogramModel | None = None,
     search: Search | None = None,
     order: int | None = None,
-    discretisation: Sequence[int] = (4, 4, 2),
+    discretisation: Sequence[int] | None = None,
     cutoffs: Sequence[float] | None = None,
 ) -> Reserves:
     """With Q a block's tonnes and P its chance of reaching the cut-off:
@@ -118,13 +119,16 @@ def recoverable_reserves(
     chosen = replace(
         grade, cutoffs=levels[one], probability=grade.probability[one], metal=grade.metal[one]
     )
+    ranges = list(_plan_ranges(grade, model is None))
+    if seam is not None and thickness is not None:
+        ranges += _plan_ranges(thickness, seam.model is None)
     return Reserves(
         *at(method, row),
         chosen,
         thickness,
         tonnes,
         curves,
-        _suggested_size(blocks, grade, thickness),
+        _suggested_size(blocks, ranges),
     )
 
 
@@ -143,22 +147,29 @@ def _warn_of_unknown(estimate: Floats, tonnes: Floats) -> None:
         )
 
 
-def _suggested_size(blocks: Blocks, *results: DisjunctiveResult | None) -> float | None:
-    """From the shortest range in plan of any structure that matters."""
-    models = [m.correlogram for result in results if result for m in result.models.values()]
-    steepest = [
-        float(np.linalg.norm(each.ellipsoid.matrix[:, :2], 2))
-        for model in models
-        for each in model.structures
-        if each.sill >= _LEAST_SILL * (model.sill - model.nugget) > 0
-    ]
-    ranges = [1 / each for each in steepest if each > 1e-12]
+def _plan_ranges(result: DisjunctiveResult, fitted: bool) -> Iterator[float]:
+    """Each domain's shortest range in plan, among the structures that matter."""
+    for each in result.models.values():
+        model = each.correlogram
+        steepest = [
+            float(np.linalg.norm(structure.ellipsoid.matrix[:, :2], 2))
+            for structure in model.structures
+            if structure.sill >= _LEAST_SILL * (model.sill - model.nugget) > 0
+        ]
+        ranges = [1 / slope for slope in steepest if slope > 1e-12]
+        # A fitted range far below the drill spacing was seen down the holes, and not in plan.
+        least = drill_pattern(each.samples).spacing / 2 if fitted else 0
+        if ranges:
+            yield min((length for length in ranges if length >= least), default=max(ranges))
+
+
+def _suggested_size(blocks: Blocks, ranges: list[float]) -> float | None:
     if not ranges:
         return None
     size, own = float(f"{_SHARE_OF_RANGE * min(ranges):.2g}"), max(blocks.grid.size[:2])
     say = feedback.warn if own > min(ranges) else feedback.note
     say(
-        f"The shortest range in plan is {min(ranges):.3g}, which suggests blocks of at most "
+        f"The shortest range in plan is {min(ranges):.4g}, which suggests blocks of at most "
         f"{size:g}; these are {own:g}. Reserves assume that the mine selects whole blocks."
     )
     return size

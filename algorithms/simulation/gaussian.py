@@ -67,6 +67,10 @@ def warn_of_uninformed(informed: Mask) -> None:
         )
 
 
+def weights_fit(targets: Targets, width: int) -> bool:
+    return len(targets) * len(targets.offsets) * width <= _MOST_WEIGHTS
+
+
 def roughened(model: VariogramModel) -> VariogramModel:
     """A correlogram with a trace of nugget if it is wholly smooth: through close samples, kriging
     would otherwise swing wildly."""
@@ -108,14 +112,16 @@ class Simulator:
         search: Search,
         among: tuple[Floats, Integers] | None = None,
     ) -> None:
-        everywhere, self._rows_among = among or (targets.centres, None)
+        everywhere = targets.centres if among is None else among[0]
+        self._rows_among = None if among is None else among[1]
         low = np.minimum(points.min(axis=0), everywhere.min(axis=0))
         high = np.maximum(points.max(axis=0), everywhere.max(axis=0))
         self.model, self.offsets = model, targets.offsets
         self._points, self._centres = points - low, targets.centres - low
         self._span = high - low + np.ptp(targets.offsets, axis=0)
         index = SampleIndex.build(self._points, search.shaped_by(model), holes)
-        if (needed := len(targets) * len(self.offsets) * index.width) > _MOST_WEIGHTS:
+        if not weights_fit(targets, index.width):
+            needed = len(targets) * len(self.offsets) * index.width
             raise OrefieldError(
                 f"Conditioning needs {needed / 250e6:,.0f} GB of kriging weights, and the limit is "
                 f"{_MOST_WEIGHTS / 250e6:.0f} GB. Use fewer blocks, points in a block, or samples."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -15,22 +15,38 @@ from .. import feedback
 from ..arrays import Column, Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
-from ..kriging.gaussian import domain_correlograms, scores_of, weighed_and_placed
+from ..kriging.gaussian import (
+    domain_correlograms,
+    joined,
+    no_samples,
+    scores_of,
+    weighed_and_placed,
+)
 from ..kriging.search import Search
-from ..kriging.support import Target, Targets
+from ..kriging.spanning import edges_of, refined, span
+from ..kriging.support import Target, Targets, own_covariance
 from ..limits import check_disk
 from ..preparation import hole_numbers, matched_domains, merged
 from ..samples import Samples
 from ..statistics.normal_scores import NormalScores
 from ..variography.model import VariogramModel
 from .cascade import RockDomains
-from .gaussian import Simulator, check_counts, in_batches, roughened, stream, warn_of_uninformed
+from .gaussian import (
+    Simulator,
+    check_counts,
+    in_batches,
+    roughened,
+    stream,
+    warn_of_uninformed,
+    weights_fit,
+)
 from .gibbs import Gibbs
 from .realisations import writing
 from .summaries import Spool, Summary
 from .turning_bands import BATCH
 
 _REACH = 6.0
+_TOO_COARSE = 0.1  # an excess in a block's Gaussian variance
 _SPIKE = 0.02  # tied values that hold this share of the samples get Gaussian values of their own
 
 
@@ -44,6 +60,7 @@ class GradeResult(Summary):
     ore: Floats
     metal: Floats
     variograms: dict[str, tuple[Samples, VariogramModel]]  # scores and model; "" without domains
+    used: Samples = field(default_factory=no_samples)  # declustered, and only those that counted
 
 
 def simulate_grades(
@@ -81,15 +98,14 @@ def simulate_grades(
         if rocks is None
         else rocks.matched(samples)
     )
+    used = joined([own for _, own, _ in parts])
     parts = [(name, merged(own), rows) for name, own, rows in parts]
     with feedback.stage(0.02, 0.14):
         fitted = domain_correlograms([part[:2] for part in parts], model, "the grade")
     domains = []
     for number, (part, own_model) in enumerate(zip(parts, fitted)):
         with feedback.stage(*(0.14 + 0.08 * (number + n) / len(parts) for n in (0, 1))):
-            domains.append(
-                _Domain(*part, targets, own_model, search or Search(), rocks is not None)
-            )
+            domains.append(_Domain(*part, targets, own_model, search, rocks is not None))
     if informed := [each.simulator.informed for each in domains if each.simulator]:
         warn_of_uninformed(np.concatenate(informed))
 
@@ -125,7 +141,7 @@ def simulate_grades(
     models = {
         each.name or "": (each.scores, each.simulator.model) for each in domains if each.simulator
     }
-    return GradeResult(**vars(summary), **tally.results(), variograms=models)
+    return GradeResult(**vars(summary), **tally.results(), variograms=models, used=used)
 
 
 def _batch(
@@ -155,7 +171,7 @@ class _Domain:
         rows: Integers,
         targets: Targets,
         model: VariogramModel | None,
-        search: Search,
+        search: Search | None,
         in_cascade: bool,
     ) -> None:
         what = "the grade" if name is None else f"the grade in {name}"
@@ -178,7 +194,7 @@ class _Domain:
             self._values = table.values
             return
         model = roughened(model)
-        own = Targets(targets.centres[rows], targets.offsets)
+        own, search = targets.take(rows), _spanning(samples, targets, model, search, name)
         among = (targets.centres, rows) if in_cascade else None
         self.simulator = Simulator(samples.points, hole_numbers(samples), own, model, search, among)
         self._table = _grade_table(table, model.nugget if len(targets.offsets) > 1 else 0)
@@ -204,6 +220,36 @@ class _Domain:
         if (on := self.simulator.sample_at) is not None:
             grades[on >= 0] = self._values[on[on >= 0], None]
         return grades
+
+
+def _spanning(
+    samples: Samples,
+    targets: Targets,
+    model: VariogramModel,
+    search: Search | None,
+    domain: str | None,
+) -> Search:
+    """The given search, or a default that spans a block. The discretisation sets the job's size,
+    so too coarse a one is only warned of."""
+    if targets.grid is None or len(targets.offsets) == 1:
+        return search or Search()
+    where, edges = f" in {domain}" if domain else "", edges_of(targets, samples.dimensions)
+    found = span(samples.points, edges, model.ellipsoid())
+    if search is None and not weights_fit(targets, found.search.max_samples):
+        search = Search()
+    found.say(search, where)
+    with feedback.stage(0, 0, quiet=True):
+        fine = refined(replace(targets, given=None), edges, model, found, samples.dimensions, "")
+    if fine.offsets is not targets.offsets and (
+        own_covariance(model, targets.offsets) - own_covariance(model, fine.offsets) > _TOO_COARSE
+    ):
+        along = (fine.offsets @ targets.grid.axes.T).round(6).T
+        feedback.warn(
+            f"A block{where} is large beside the shortest range, so its {len(targets.offsets)} "
+            "points miss much of it, and the blocks' grades vary too much. Set DISCRETISATION to "
+            f"{','.join(str(len(np.unique(each))) for each in along)}, or use smaller blocks."
+        )
+    return search or found.search
 
 
 def _grade_table(table: NormalScores, nugget: float) -> Floats:

@@ -26,7 +26,7 @@ def within_lags(
     weights = np.sqrt(cells.trust(1.0) / np.maximum(_gamma(model, cells), 0.2))
     trials = [_refitted(model, start, cells, gamma, weights, longest) for start in (held, zonal)]
     feedback.note(
-        f"The rock types stay alike beyond {longest:.3g}, the longest distance that the drilling "
+        f"The rock types stay alike beyond {longest:.5g}, the longest distance that the drilling "
         "shows, so longer ranges are held there or written as inf."
     )
     return min(trials, key=lambda trial: trial[0])[1]

@@ -183,7 +183,8 @@ def _model(
 ) -> RockModel:
     from scipy.special import ndtri
 
-    thresholds, models = ndtri(rule.boxes(proportions).clip(0, 1)), {}
+    thresholds = ndtri(rule.boxes(proportions).clip(0, 1))
+    models: dict[int, VariogramModel] = {}
     listed = [*given, None, None] if isinstance(given, Sequence) else [given, given]
     telling = [telling_samples(logs.numbers, thresholds, rule, n) for n in range(rule.gaussians)]
     pattern = drill_pattern(logs.samples) if None in listed[: rule.gaussians] else None

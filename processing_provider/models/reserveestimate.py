@@ -23,6 +23,8 @@ class ReserveEstimate(_chain.ReadyModel):
             p.cutoff(),
             _chain.weighing(),
             seam_parameters(),
+            p.domain_field(),
+            p.block_domain_field(),
             _chain.blocks_and_grids("Reserves by block"),
             _chain.layer("OUTPUT_TOTALS", "Totals", "table"),
             _chain.layer("OUTPUT_CURVES", "Grade-tonnage table", "table"),

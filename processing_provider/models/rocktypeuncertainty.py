@@ -26,6 +26,9 @@ class RockTypeUncertainty(_chain.ReadyModel):
             p.optional(p.text("RULE", "Rule, such as A < B < C (proposed if empty)")),
             p.integer("REALISATIONS", "Realisations", 100, minimum=1),
             p.seed(),
+            p.optional(
+                p.raster("REFERENCE", "Surface that the rock types follow, such as topography")
+            ),
             _chain.blocks_and_grids("Simulated grades"),
             _chain.layer("OUTPUT_ROCKS", "Rock-type probabilities"),
             _chain.layer("OUTPUT_CURVES", "Grade-tonnage band", "table"),

@@ -30,7 +30,7 @@ def parameters() -> p.Declared:
         ),
         p.hole_field(),
         p.weight_field(),
-        estimation.discretisation_parameter(),
+        estimation.discretisation_parameter(None),
         scheduler.parameter(),
         p.prefix(),
     ]
@@ -51,7 +51,7 @@ def seam_parameters() -> p.Declared:
 def settings(inputs: Inputs) -> dict[str, Any]:
     return {
         "model": estimation.given_variogram(inputs),
-        "search": estimation.search(inputs),
+        "search": estimation.stated_search(inputs),
         "order": inputs.integer("ORDER"),
-        "discretisation": estimation.discretisation(inputs),
+        "discretisation": estimation.stated_discretisation(inputs),
     }

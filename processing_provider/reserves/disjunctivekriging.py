@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from .. import parameters as p
 from ..algorithm import Algorithm
-from ..estimation._settings import PRELOAD
+from ..estimation._settings import PRELOAD, in_field_name
 from . import _settings
 
 if TYPE_CHECKING:
@@ -46,7 +46,6 @@ class DisjunctiveKriging(Algorithm):
 
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
         from ...algorithms.reserves.disjunctive import disjunctive_krige
-        from ...algorithms.variography.ellipsoid import number_text
         from ..estimation.estimate_report import summarise
         from . import _samples, disjunctive_report
 
@@ -72,7 +71,7 @@ class DisjunctiveKriging(Algorithm):
         for cutoff in further:
             row, name = (
                 cutoffs.index(cutoff),
-                number_text(cutoff).replace(".", "p").replace("-", "m"),
+                in_field_name(cutoff),
             )
             fields |= {f"prob_{name}": result.probability[row], f"grade_{name}": grades[row]}
         outputs.blocks(blocks, **fields)

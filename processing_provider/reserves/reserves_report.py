@@ -10,6 +10,7 @@ import numpy as np
 from ...algorithms import feedback
 from ...algorithms.blocks.grid import Blocks
 from ...algorithms.blocks.units import Units
+from ...algorithms.preparation import weighted_mean
 from ...algorithms.reserves.comparison import disjunctive_method
 from ...algorithms.reserves.recovery import Reserves
 from ...algorithms.table import Table
@@ -51,6 +52,10 @@ def details(
 ) -> None:
     first, cutoff = found.curves["expected"], float(found.grade.cutoffs[0])
     units, row, methods = first.units, np.searchsorted(first.cutoff, cutoff), []
+    weighted = "" if found.thickness is None else ", by thickness"
+    report.headline(
+        f"Samples' declustered mean{weighted}", weighted_mean(found.grade.used), units.grade
+    )
     for name, curve in found.curves.items():
         title = f"Disjunctive, {name}"
         methods.append(

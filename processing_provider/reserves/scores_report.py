@@ -14,10 +14,11 @@ def add_scores_variogram(
     algorithm: Algorithm, report: Report, title: str, scores: Samples, model: VariogramModel
 ) -> None:
     ties = Ties.of(scores)
-    add_variogram(algorithm, report, title, scores, model if ties is None else ties.shown(model))
+    shown = model.rounded() if ties is None else ties.shown(model)
+    add_variogram(algorithm, report, title, scores, shown)
     if ties is not None:
         report.text(
             f"{100 * ties.share:.0f} % of the samples tie at one value, which shortens and lowers "
             "the variogram above. That of the Gaussian behind the ties is the one used:"
         )
-        report.code(str(model))
+        report.code(str(model.rounded()))

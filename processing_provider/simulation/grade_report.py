@@ -7,6 +7,7 @@ import numpy as np
 from ...algorithms import feedback
 from ...algorithms.blocks.grid import Blocks
 from ...algorithms.blocks.tonnage import GradeTonnage, as_table
+from ...algorithms.preparation import weighted_mean
 from ...algorithms.simulation.grades import GradeResult
 from ..algorithm import Algorithm
 from ..blocks import tonnage_plots
@@ -32,7 +33,11 @@ def report(
     for curve in band:
         outputs.number(f"TONNES_{curve.model}", curve.tonnes[row])
         outputs.number(f"METAL_{curve.model}", curve.metal[row])
+        page.headline(f"Ore, {curve.model}", curve.tonnes[row], "t")
+    for curve in band:
         page.headline(f"Metal, {curve.model}", curve.metal[row], units.metal)
+    page.headline("Mean of all blocks", blocks.mean(result.mean), units.grade)
+    page.headline("Samples' declustered mean", weighted_mean(result.used), units.grade)
     tonnes = ", ".join(f"{curve.model} {formatted(curve.tonnes[row])} t" for curve in band)
     feedback.note(f"At a cut-off of {band[0].cutoff[row]:g} {units.grade}: {tonnes}.")
     if not page.wanted:

@@ -91,7 +91,7 @@ class GradeSimulation(Algorithm):
             samples,
             blocks,
             estimation.given_variogram(inputs),
-            estimation.search(inputs),
+            estimation.stated_search(inputs),
             discretisation=estimation.discretisation(inputs),
             cutoffs=[] if cutoff is None else [cutoff],
             rock_types=inputs.file("ROCK_REALISATIONS"),

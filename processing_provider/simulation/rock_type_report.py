@@ -44,7 +44,7 @@ def report(algorithm: Algorithm, page: Report, blocks: Blocks, result: RockTypeR
     page.plot("Uncertainty", plots.plan_and_section, blocks, result.entropy, "Entropy")
     low, high = percentiles(result.shares, (10, 90))
     shares = {
-        "Logged": model.logs.proportions(),
+        "Logged, declustered": model.logs.proportions(),
         "Aimed at": result.wanted,
         "Simulated": result.shares.mean(axis=0),
         "P10": low,
@@ -67,7 +67,7 @@ def report(algorithm: Algorithm, page: Report, blocks: Blocks, result: RockTypeR
     )
     page.heading("Variograms")
     for variogram in model.variograms:
-        page.code(str(variogram))
+        page.code(str(variogram.rounded()))
     if curves := algorithm.compute(implied_variograms, model):
         caption = "Indicator variograms: points are logged, and lines are the model's."
         page.plot("", _indicators, curves, codes, result.wanted, caption=caption, size=(9, 3.2))

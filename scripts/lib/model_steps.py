@@ -116,7 +116,7 @@ STEPS = {
             "decluster",
             "statistics",
             "Decluster",
-            "SAMPLES FIELD",
+            "SAMPLES FIELD DOMAIN_FIELD",
             gives={"REPORT": "REPORT_STATISTICS"},
         ),
         # It declusters for itself, as weights made for the grade would lack a seam's barren holes.
@@ -124,12 +124,15 @@ STEPS = {
             "reserves",
             "reserves",
             "Recoverable reserves",
-            f"SAMPLES FIELD BLOCKS {_WEIGHING} THICKNESS_FIELD MIN_THICKNESS SEAM_DIP",
+            f"SAMPLES FIELD BLOCKS {_WEIGHING} THICKNESS_FIELD MIN_THICKNESS SEAM_DIP "
+            "DOMAIN_FIELD BLOCK_DOMAIN_FIELD",
             gives=_same(f"{_BLOCKS} OUTPUT_TOTALS OUTPUT_CURVES REPORT"),
         ),
     ],
     "rocktypeuncertainty": [
-        Step("proportions", "proportions", "Proportions", "SAMPLES CATEGORY_FIELD BLOCKS"),
+        Step(
+            "proportions", "proportions", "Proportions", "SAMPLES CATEGORY_FIELD BLOCKS REFERENCE"
+        ),
         Step(
             "rocks",
             "truncatedgaussian",

@@ -29,13 +29,16 @@ def job(plugin):
         "rock": rock,
         "weight": random.uniform(1, 9, 220),
     }
-    blocks = make_layer(block_columns(Blocks.of(GRID)), GRID.centres())
+    coded = {"rock": np.where(GRID.centres()[:, 2] > 20, "CAP", "SST")}
+    blocks = make_layer(block_columns(Blocks.of(GRID)) | coded, GRID.centres())
     return {"SAMPLES": make_layer(columns, xyz), "FIELD": "au", "BLOCKS": blocks}
 
 
-def test_reserve_estimate(run, job, tmp_path):
+@pytest.mark.parametrize("rock", [None, "rock"])
+def test_reserve_estimate(run, job, tmp_path, rock):
+    job |= {"DOMAIN_FIELD": rock, "BLOCK_DOMAIN_FIELD": rock}
     model = run("reserveestimate", **job, **WEIGHED)
-    own = {"PREFIX": "cell_", "OUTPUT": tmp_path / "weights.gpkg"}
+    own = {"DOMAIN_FIELD": rock, "PREFIX": "cell_", "OUTPUT": tmp_path / "weights.gpkg"}
     job["SAMPLES"] = run("statistics", SAMPLES=job["SAMPLES"], FIELD="au", **own)["OUTPUT"]
     by_hand = run("reserves", **job, **WEIGHED, WEIGHT_FIELD="cell_weight")
     for name in ("ORE_TONNES", "GRADE", "METAL"):
