@@ -1,18 +1,33 @@
 """Figures of reserves, each against a value that is worked out apart."""
 
+from dataclasses import replace
+
 import dense
 import numpy as np
 import pytest
 from orefield.algorithms import (
     BlockGrid,
+    Blocks,
     OrefieldWarning,
     Samples,
+    Search,
     VariogramModel,
     disjunctive_krige,
+    fit_variogram,
+    krige,
     recoverable_reserves,
     simulate_grades,
 )
+from orefield.algorithms.blocks.units import Units
 from orefield.algorithms.reserves._kernels import class_shares
+from orefield.algorithms.reserves.bigaussian import check_bigaussian
+from orefield.algorithms.reserves.comparison import linear_methods
+from orefield.algorithms.reserves.disjunctive import anamorphosis_curves
+from orefield.algorithms.reserves.hermite_kriging import _System
+from orefield.algorithms.reserves.recovery import Seam
+from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
+from scipy.special import ndtri
 
 pytestmark = pytest.mark.filterwarnings("ignore::orefield.algorithms.errors.OrefieldWarning")
 
@@ -80,3 +95,78 @@ def test_a_range_that_was_seen_only_down_the_holes_does_not_set_the_block_size()
     samples = Samples(xyz, np.exp(dense.gaussian_field(truth, xyz, np.random.default_rng(2))))
     found = recoverable_reserves(samples, BlockGrid((0, 0, 0), (40, 40, 5), (2, 2, 1)), 1, 2.7)
     assert 22 <= found.suggested_size < 400
+
+
+def test_the_other_krigings_of_the_report_are_those_run_by_hand():
+    samples, tonnes = replace(SAMPLES, weights=np.ones(80)), np.linspace(100, 200, 100)
+    rows = linear_methods(samples, Blocks.of(GRID), None, None, tonnes, Units(), 1.1, np.zeros(1))
+    for row, method in zip(rows, ("ordinary", "simple")):
+        found = krige(samples, GRID, fit_variogram(samples), method=method)
+        ore = tonnes * (found.estimate >= 1.1)
+        assert (row.mean, row.variance, row.ore, row.metal) == pytest.approx(
+            (found.estimate.mean(), found.variance.mean(), ore.sum(), ore @ found.estimate / 100)
+        )
+    above = samples.with_values(samples.values >= 1.1)
+    chance = krige(above, GRID, fit_variogram(above)).estimate.clip(0, 1)
+    assert rows[2].ore == pytest.approx(tonnes @ chance)
+
+
+def test_a_lognormals_anamorphosis_as_the_report_draws_it():
+    y = ndtri((np.arange(4000) + 0.5) / 4000)
+    samples = Samples(np.random.default_rng(3).uniform(0, 900, (4000, 2)), np.exp(0.5 * y))
+    samples, model = replace(samples, weights=np.ones(4000)), VariogramModel.parse("1 exp(40)")
+    fitted = disjunctive_krige(samples, GRID, model, order=2).models[""]
+    at, points, series, blocks = anamorphosis_curves(fitted)[:, 100:-100]
+    spread, mean = 0.5 * fitted.support, np.exp(0.125)
+    assert points == pytest.approx(np.exp(0.5 * at), rel=0.01)
+    assert series == pytest.approx(mean * (1 + at / 2 + (at**2 - 1) / 8), abs=0.01)
+    assert blocks == pytest.approx(mean * np.exp(spread * at - spread**2 / 2), rel=0.01)
+    assert fitted.explained == pytest.approx((0.25 + 0.25**2 / 2) / np.expm1(0.25), abs=0.002)
+
+
+@pytest.mark.parametrize("floor", [-np.inf, 0.3])
+def test_gaussian_pairs_have_a_bigaussian_ratio_of_one_with_or_without_ties(floor):
+    random, model = np.random.default_rng(4), VariogramModel.parse("1 exp(60)")
+    xyz = random.uniform(0, (500, 500, 0), (1500, 3))
+    values = np.maximum(dense.gaussian_field(model, xyz, random), floor)
+    found = check_bigaussian(Samples(xyz[:, :2], values), model, "it")
+    assert (np.abs(found.ratio - 1) < 1.5 * found.margin).all() and found.holds
+    assert found.margin[-1] == pytest.approx(0.81 / np.sqrt(1500))
+    if floor == -np.inf:
+        # Pairs are pooled in eighths of the root of the model's gamma.
+        middles = (np.arange(8) + 0.5)[-len(found.gamma) :] / 8
+        assert np.sqrt(found.gamma) == pytest.approx(middles, abs=1 / 16)
+
+
+def test_reweighting_takes_half_of_the_clippings_bias_out_of_the_tails(monkeypatch):
+    random, model = np.random.default_rng(5), VariogramModel.parse("1 sph(150)")
+    xy = np.mgrid[:30, :30].reshape(2, -1).T * 60.0
+    grades = np.exp(dense.gaussian_field(model, np.column_stack([xy, np.zeros(900)]), random))
+    points, cutoffs = random.uniform(0, 1740, (6000, 2)), np.quantile(grades, [0.1, 0.97])
+    samples = Samples(xy, grades, weights=np.ones(900))
+    found = disjunctive_krige(samples, points, model, Search(8), 20, cutoffs=cutoffs)
+    factors, above = found.models[""].anamorphosis.factors(grades, 20), grades >= cutoffs[:, None]
+    distance, near = cKDTree(xy).query(points, 8)
+    between = dense.SHAPES["sph"](cdist(xy, xy)[near[:, :, None], near[:, None]] / 150)
+    to_point, unclipped = dense.SHAPES["sph"](distance / 150)[..., None], above.mean(axis=1)
+    for k, factor in enumerate(factors, 1):
+        weights = np.linalg.solve(between**k, to_point**k)[..., 0]
+        unclipped += above @ factor / 900 * (weights * factor[near]).sum(axis=1).mean()
+    monkeypatch.setattr(_System, "unbiased_lean", lambda system: np.zeros(len(system.means)))
+    clipped = disjunctive_krige(samples, points, model, Search(8), 20, cutoffs=cutoffs)
+    own, plain = (np.abs(each.probability.mean(axis=1) - unclipped) for each in (found, clipped))
+    assert (own < plain / 2).all()
+
+
+def test_a_seams_mean_grade_is_weighted_by_thickness_and_its_curves_agree_with_its_blocks():
+    thickness = 1 + SAMPLES.xyz[:, 0] / 50
+    samples, seam = replace(SAMPLES, weights=np.ones(80)), Seam(thickness, 2.0, dip=60.0)
+    found = recoverable_reserves(samples, GRID, 0.9, 3, seam=seam, method="published")
+    mean = thickness @ samples.values / thickness.sum()
+    assert found.grade.models[""].anamorphosis.mean == pytest.approx(mean)
+    thick = found.thickness.estimate
+    assert found.tonnes == pytest.approx(400 * 2 * 3 * thick * (thick >= 2))
+    curve = found.curves["published"]
+    row = curve.cutoff.tolist().index(0.9)
+    assert curve.tonnes[row] == pytest.approx(found.ore.sum())
+    assert curve.grade[row] == pytest.approx(np.average(found.grade.estimate, weights=found.ore))
