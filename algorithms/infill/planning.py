@@ -21,17 +21,18 @@ from ..kriging.spanning import spanned
 from ..kriging.support import place_targets
 from ..preparation import merged, usable, weighted_mean
 from ..samples import Samples
-from ..statistics.declustering import sample_spacing
 from ..statistics.normal_scores import NormalScores
 from ..variography.model import VariogramModel
 from ..variography.suitability import check_suits
 from .annealing import Annealing, anneal
 from .layout import Layout, fill, ranked
+from .old_drilling import OldDrilling
 from .risk import OBJECTIVES, Objective, Stakes, check_cutoff
 from .site import Drilling, Hole, Site
 from .variance import VarianceMap
 
 MOST_HOLES = 1000
+_SKEWED = 1.5
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,8 @@ class Problem:
             )
         if stakes is not None:
             check_cutoff(samples.values, stakes.cutoff)
+        if transform == "none" and objective.endswith("misclassification"):
+            _check_skew(samples.values)
         if transform == "normal_score":
             table = NormalScores.fit(samples.values, declustered(samples).weights)
             samples = samples.with_values(table.forward(samples.values))
@@ -144,17 +147,13 @@ class Problem:
         grades = np.maximum(known if table is None else table.back(known), 0)
         share = self.blocks.volumes()[self.rows] / self.blocks.grid.block_volume
         self.objective = Objective(objective, stakes, known, self.before, share, grades)
-        site = Site(
-            drilling,
-            self.blocks,
-            samples.points,
-            drilling.sample_length or _sample_length(samples, self.blocks),
-            samples.dimensions,
-        )
-        self.layout, self.stride = (
-            Layout(site, variances, self.objective),
-            sample_spacing(samples) / 2,
-        )
+        old = OldDrilling(samples)
+        length = drilling.sample_length or old.sample_length(self.blocks)
+        site = Site(drilling, self.blocks, samples.points, old.tops, length, samples.dimensions)
+        if site.angles[1, 1] == -90:
+            old.say_if_inclined()
+        self.layout = Layout(site, variances, self.objective)
+        self.stride = old.spacing_among(self.blocks) / 2
 
     def by_block(self) -> tuple[Floats, Floats | None]:
         """Variance and risk, before and after the layout's holes."""
@@ -287,6 +286,15 @@ def _effort(
     return len(holes), math.fsum(hole.length for hole in holes), layout.cost(holes), objective
 
 
+def _check_skew(grades: Floats) -> None:
+    if grades.min() >= 0 and grades.std() > _SKEWED * grades.mean():
+        feedback.warn(
+            f"The grades are skewed, with a coefficient of variation of "
+            f"{grades.std() / grades.mean():.1f}. One kriging variance then overstates the risk in "
+            "barren ground, and draws holes there. Set TRANSFORM to normal_score."
+        )
+
+
 def _model(samples: Samples, given: VariogramModel | None) -> VariogramModel:
     if given is not None:
         check_suits(given, samples)
@@ -294,15 +302,3 @@ def _model(samples: Samples, given: VariogramModel | None) -> VariogramModel:
     fitted = fit_variogram(samples)
     feedback.note(f"Fitted variogram: {fitted}")
     return fitted
-
-
-def _sample_length(samples: Samples, blocks: Blocks) -> float:
-    """That of the old composites, or else a block's height."""
-    from scipy.spatial import cKDTree
-
-    length = blocks.grid.size[2]
-    if samples.dimensions == 3 and len(samples) > 1:
-        spacing = float(np.median(cKDTree(samples.xyz).query(samples.xyz, 2)[0][:, 1]))
-        length = float(f"{spacing:.2g}") if spacing < 3 * length else length
-        feedback.note(f"New holes are sampled every {length:g}. SAMPLE_LENGTH overrides this.")
-    return length

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..blocks.grid import Blocks
 from ..blocks.topography import Topography
 from ..errors import OrefieldError
 from ..variography.ellipsoid import axes_from_angles
+from .outline import Outline
 
 _TRIES = 6000
 _MOST_COMPOSITES = 2000
@@ -50,7 +51,8 @@ class Hole:
 @dataclass(frozen=True)
 class Drilling:
     """What limits the holes. `azimuths` run clockwise from the first to the second, and equal
-    limits fix an angle. Without a `length`, holes run to the model's base. Polygons are WKB."""
+    limits fix an angle. Without a `length`, holes run to the model's base beneath them.
+    Polygons are WKB."""
 
     length: float | None = None
     sample_length: float | None = None
@@ -80,18 +82,21 @@ class Site:
     """Makes holes that keep to the `drilling`'s limits, but for their spacing from each other."""
 
     def __init__(
-        self, drilling: Drilling, blocks: Blocks, old: Floats, sample_length: float, dimensions: int
+        self,
+        drilling: Drilling,
+        blocks: Blocks,
+        old: Floats,
+        old_tops: Floats,
+        sample_length: float,
+        dimensions: int,
     ) -> None:
         from scipy.spatial import cKDTree
 
         self.drilling, self.sample_length, self._flat = drilling, sample_length, dimensions == 2
-        centres, half = blocks.centres(), np.array(blocks.grid.size) / 2
-        self._base, self._top = centres[:, 2].min() - half[2], centres[:, 2].max() + half[2]
+        self._outline, half = Outline(blocks, old_tops), np.array(blocks.grid.size) / 2
         self._ground = None if drilling.topography is None else drilling.topography.interpolator()
         if self._ground is None and not self._flat:
-            feedback.note(
-                f"There is no topography, so collars lie on the model's top, at {self._top:g}."
-            )
+            self._say_no_topography(max(4 * half[2], 2 * sample_length))
         first, last = drilling.azimuths
         # Lowest and highest azimuth and dip. Holes go down, whichever sign the dips were given.
         turn = 360 if last - first == 360 else (last - first) % 360
@@ -105,26 +110,40 @@ class Site:
             cKDTree(old),
             drilling.spacing if drilling.old_spacing is None else drilling.old_spacing,
         )
-        self._area, self.bounds = self._allowed(centres, half)
+        self._area, self.bounds = self._allowed(float(half[:2].min()))
 
-    def _allowed(self, centres: Floats, half: Floats) -> tuple[Any, Floats]:
+    def _say_no_topography(self, tolerance: float) -> None:
+        low, high = self._outline.tops.min(), self._outline.tops.max()
+        where = f"at {high:g}" if low == high else f"which reaches {high:g}"
+        text = f"There is no topography, so collars lie on the model's top, {where}."
+        if self._outline.misfit() <= tolerance:
+            feedback.note(text)
+            return
+        feedback.warn(
+            f"{text} That top is uneven, or is not where the old holes start, so elevations, "
+            "lengths and costs are rough. Give TOPOGRAPHY, or the collars as TOPOGRAPHY_POINTS."
+        )
+
+    def _around(self, rows: Integers, margin: float) -> Any:
+        """The ground from which a hole can reach one part of the model."""
+        from shapely.geometry import MultiPoint
+
+        outline, flattest = self._outline, math.radians(-self.angles[1, 1])
+        area = MultiPoint(outline.columns[rows]).convex_hull.buffer(margin)
+        if flattest >= math.pi / 2 or self._flat:
+            return area
+        ground = self._ground(outline.columns[rows]) if self._ground else np.empty(0)
+        depth = np.nanmax(np.append(ground, outline.tops[rows])) - outline.bases[rows].min()
+        length = self.drilling.length or math.inf
+        return area.buffer(min(length * math.cos(flattest), depth / math.tan(flattest)))
+
+    def _allowed(self, margin: float) -> tuple[Any, Floats]:
         """The ground from which a hole can reach the blocks, within the polygons."""
         from shapely import wkb
-        from shapely.geometry import MultiPoint
         from shapely.ops import unary_union
         from shapely.prepared import prep
 
-        columns = np.unique(centres[:, :2], axis=0)
-        area = MultiPoint(columns).convex_hull.buffer(float(half[:2].min()))
-        if (flattest := math.radians(-self.angles[1, 1])) < math.pi / 2 and not self._flat:
-            ground = np.append(self._ground(columns) if self._ground else [], self._top)
-            depth = np.nanmax(ground) - self._base
-            area = area.buffer(
-                min(
-                    (self.drilling.length or math.inf) * math.cos(flattest),
-                    depth / math.tan(flattest),
-                )
-            )
+        area = unary_union([self._around(rows, margin) for rows in self._outline.parts])
         for name, shapes, fault in (
             ("BOUNDARY", self.drilling.boundary, "lies nowhere over the blocks"),
             ("EXCLUSIONS", self.drilling.exclusions, "cover all the allowed ground"),
@@ -148,20 +167,20 @@ class Site:
 
         if not self._area.contains(Point(x, y)):
             return "BOUNDARY"
-        z = (
-            float(self._ground(np.array([[x, y]]))[0])
-            if self._ground
-            else 0.0
-            if self._flat
-            else self._top
-        )
-        if math.isnan(z) or not (self._flat or z > self._base):
+        if self._ground:
+            z = float(self._ground(np.array([[x, y]]))[0])
+        else:
+            z = 0.0 if self._flat else self._outline.ground(x, y)
+        full = 1.0
+        if not (self._flat or math.isnan(z)):
+            full = self._outline.length_to_base(
+                np.array([x, y, z]), axes_from_angles(azimuth, dip)[0]
+            )
+        if math.isnan(z) or full <= 0:
             return "TOPOGRAPHY"
         if self._old_spacing and self._old.query((x, y))[0] < self._old_spacing:
             return "OLD_SPACING"
-        length = self.drilling.length or (
-            1.0 if self._flat else (z - self._base) / math.sin(math.radians(-dip))
-        )
+        length = self.drilling.length or full
         if length > _MOST_COMPOSITES * self.sample_length and not self._flat:
             raise OrefieldError(
                 f"A hole would have over {_MOST_COMPOSITES:,} composites. Raise SAMPLE_LENGTH."

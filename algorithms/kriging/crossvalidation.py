@@ -10,15 +10,17 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
+from ..feedback import counted
+from ..formats.labels import to_labels
 from ..preparation import (
     domain_rows,
     flattened,
-    hole_numbers,
     merged,
     place_numbers,
     usable_rows,
 )
 from ..samples import Samples
+from ..spatial.holes import find_holes, linked
 from ..variography.model import VariogramModel
 from .estimate import Estimator, KrigingResult, check_reached, estimate_domain
 from .search import Search
@@ -91,12 +93,7 @@ def cross_validate(
     order = usable_rows(samples)
     samples = estimator.variable(samples)
     ordered = samples.take(order)
-    if samples.holes is None:
-        say = feedback.warn if samples.dimensions == 3 else feedback.note
-        say(
-            "The samples have no hole names, so each is left out alone. Down a drillhole, its "
-            "neighbours then flatter the result."
-        )
+    say_how_held_out(ordered)
     groups = independent_holes(ordered)
     if not groups.max():
         raise OrefieldError("Cross-validation needs samples from at least two holes.")
@@ -123,17 +120,31 @@ def estimate_without(estimator: Estimator, ordered: Samples, groups: Integers) -
 
 
 def independent_holes(ordered: Samples) -> Integers:
-    """Holes numbered from 0, with twins and wedges as one, since their samples get merged."""
-    places, holes = place_numbers(ordered), hole_numbers(ordered)
-    if holes is None:
-        return places
-    if places[-1] + 1 == len(places):
-        return holes
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
+    """Holes numbered from 0, with twins and wedges as one, since their samples get merged.
 
-    twins = np.flatnonzero(np.diff(places) == 0)
-    links = coo_matrix(
-        (np.ones(len(twins)), (holes[twins], holes[twins + 1])), (holes.max() + 1,) * 2
-    )
-    return np.asarray(connected_components(links, directed=False)[1][holes], dtype=np.int64)
+    Samples with no hole id are grouped by the strings that they form.
+    """
+    holes, twins = find_holes(ordered), np.flatnonzero(np.diff(place_numbers(ordered)) == 0)
+    return linked(holes[twins], holes[twins + 1], int(holes.max()) + 1)[holes]
+
+
+def say_how_held_out(ordered: Samples) -> None:
+    """Tell what stands for a hole where the samples have no ids."""
+    blank = np.ones(len(ordered), dtype=bool)
+    if ordered.holes is not None:
+        blank = np.array([name is None for name in to_labels(ordered.holes)])
+    if not blank.any():
+        return
+    sizes = np.bincount(find_holes(ordered)[blank])
+    alone, holes = int((sizes == 1).sum()), int((sizes > 1).sum())
+    if holes:
+        feedback.note(
+            f"Found {counted(holes, 'hole')} from the strings of samples that have no hole names. "
+            "Each is held out whole."
+        )
+    if alone:
+        say = feedback.warn if ordered.dimensions == 3 else feedback.note
+        say(
+            f"Single samples were held out: {alone:,} have no hole names and lie in no string, so "
+            "each is left out alone. Down a drillhole, its neighbours then flatter the error."
+        )

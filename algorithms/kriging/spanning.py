@@ -54,10 +54,12 @@ class Span:
                 f"search takes {most} samples{shape} to span them."
             )
         taken = most if given is None else given.max_samples or math.inf
-        if self.composites > taken / 2 or (given and self.stretched and taken < most):
+        unshaped = given is not None and given.radius is None and given.ellipsoid is None
+        enough = self.unstretched().max_samples if unshaped else most
+        if self.composites > taken / 2 or (unshaped and self.stretched > 2 and taken < enough / 2):
             cure = "Use longer composites or lower blocks"
             if given is not None:
-                cure = f"Take {most} samples, or leave the search's settings empty"
+                cure = f"Take {enough} samples, or leave the search's settings empty"
             feedback.warn(
                 f"A block holds about {self.composites:.0f} composites of a hole{where}, so a "
                 f"search of {taken} samples may see only its middle, and give that grade to all "

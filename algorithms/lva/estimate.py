@@ -12,6 +12,7 @@ from .. import feedback
 from ..arrays import Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
+from ..kriging.crossvalidation import say_how_held_out
 from ..kriging.estimate import KrigingResult, check_reached, krige_variables
 from ..kriging.moments import stabilised
 from ..kriging.search import Search
@@ -25,6 +26,7 @@ from ..variography.model import VariogramModel
 from ..variography.pairs import Pairs
 from .field import LvaField
 from .inference import infer_lattice
+from .lattice import PatchedField
 from .local_variogram import LocalVariogram, fit_local, isotropic_form
 from .searches import mean_shape
 from .spaces import BlockField, KernelSpace, PathSpace, Space
@@ -41,7 +43,7 @@ class LvaResult:
     samples: Integers
     field: LvaField
     variograms: dict[str, LocalVariogram]  # by domain; "" without domains
-    stress: float | None  # of the path method's embedding
+    stress: float | None  # of the path method's embedding; with several camps, the worst
     dimensions: int | None
     held_out: HeldOut | None
 
@@ -77,6 +79,8 @@ def lva_krige(
 
     with feedback.stage(0, 0.25 if compare else 0.4):
         space = job.space(samples, targets)
+    if isinstance(space.field, PatchedField):
+        space.field.say_unreached(targets.centres)
     with feedback.stage(*((0.25, 0.5) if compare else (0.4, 1))):
         result, variograms = job.estimate(space, samples, targets)
     held_out = None
@@ -85,7 +89,8 @@ def lva_krige(
             held_out = _compare(
                 job, samples, {name: each.model for name, each in variograms.items()}
             )
-    embedding = space.embedding if isinstance(space, PathSpace) else None
+    embeddings = space.embeddings.values() if isinstance(space, PathSpace) else ()
+    embedding = max(embeddings, key=lambda each: each.stress, default=None)
     if embedding is not None:
         say = feedback.warn if embedding.stress > 0.15 else feedback.note
         say(
@@ -191,6 +196,7 @@ def _compare(job: _Job, samples: Samples, models: dict[str, VariogramModel]) -> 
         estimate[out] = found[0].estimate
 
     try:
+        say_how_held_out(samples)
         folds = deal_folds(samples)
         with feedback.stage(0, 0, quiet=True):
             fixed = job.space(samples, everywhere) if job.given else None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,16 +17,15 @@ from ..kriging.search import Search
 from ..kriging.support import POINT
 from ..preparation import flattened, merged, usable
 from ..samples import Samples
-from ..statistics.declustering import sample_spacing
 from ..statistics.normal_scores import NormalScores
 from ..variography.model import VariogramModel
 from .field import LvaField
 from .kernel_method import Located, solve_by_kernel
-from .lattice import LatticeField, interpolate, lattice_over
+from .lattice import LatticeField, PatchedField, interpolate, lattice_over
+from .patches import LEAST_SAMPLES, REACH, camps_of, cropped, parts_of
 from .searches import local_searches
 from .tensors import METHODS, image_tensors
 
-_LEAST_SAMPLES = 30
 _LEAST_RATIO = 0.2
 _MOST_CELLS, _MOST_IMAGE_CELLS = 25_000, 200_000
 _REFINEMENTS = 2
@@ -98,28 +97,39 @@ def infer_field(
     blocks = Blocks.of(blocks)
     samples = usable(flattened(samples, blocks.grid))
     found, centres = infer_lattice(samples, Reading(method, windows, least_ratio)), blocks.centres()
-    scores = interpolate(found.lattice, np.asarray(found.image), centres)
-    field = LvaField.from_tensors(found.at(centres), samples.dimensions)
-    return InferredField(field, NormalScores.fit(samples.values).back(scores))
+    found.say_unreached(centres)
+    image = np.full(len(blocks), np.nan)
+    for number, rows, kept in found.shares(centres):
+        own, near = found.fields[number], rows[kept > 0]
+        image[near] = interpolate(own.lattice, np.asarray(own.image), centres[near])
+    return InferredField(LvaField.from_tensors(found.at(centres), samples.dimensions), image)
 
 
-def infer_lattice(samples: Samples, reading: Reading | None = None) -> LatticeField:
-    """The field around samples that have been through `usable`. Domains play no part.
-
-    The first image is kriged alike in all directions. Each later one is kriged along the field
-    so far, which joins up layers between the holes.
-    """
-    if len(samples) < _LEAST_SAMPLES or np.ptp(samples.values) == 0:
+def infer_lattice(samples: Samples, reading: Reading | None = None) -> PatchedField:
+    """The field around samples that have been through `usable`, camp by camp. Domains and scout
+    holes play no part."""
+    if len(samples) < LEAST_SAMPLES or np.ptp(samples.values) == 0:
         raise OrefieldError(
-            f"A field cannot be inferred from fewer than {_LEAST_SAMPLES} samples, or from values "
+            f"A field cannot be inferred from fewer than {LEAST_SAMPLES} samples, or from values "
             "that are all equal. Make one from structural measurements, or use Kriging."
         )
-    reading, size = reading or Reading(), samples.dimensions
+    camps, fields = camps_of(samples), []
+    for step, camp in enumerate(camps):
+        with feedback.stage(step / len(camps), (step + 1) / len(camps)):
+            fields.append(_of_camp(samples.take(camp.rows), camp.spacing, reading or Reading()))
+    return PatchedField(
+        tuple(fields),
+        tuple(camp.points for camp in camps),
+        tuple(REACH * camp.spacing for camp in camps),
+    )
+
+
+def _of_camp(samples: Samples, spacing: float, reading: Reading) -> LatticeField:
+    """The first image is kriged alike in all directions. Each later one is kriged along the field
+    so far, which joins up layers between the holes."""
+    size, table = samples.dimensions, NormalScores.fit(samples.values)
     with feedback.stage(0, 0, quiet=True):
-        scores = merged(
-            Samples(samples.xyz, NormalScores.fit(samples.values).forward(samples.values))
-        )
-    spacing = sample_spacing(scores if samples.holes is None else samples)
+        scores = merged(Samples(samples.xyz, table.forward(samples.values)))
     unit = BlockGrid((0,) * size, (1,) * size, (1,) * size)
     lattice = lattice_over(unit, scores.points, np.full(3, spacing / 5), _MOST_CELLS, size)
     # Where the samples are too dense for the lattice, its cells set the scale.
@@ -140,7 +150,7 @@ def infer_lattice(samples: Samples, reading: Reading | None = None) -> LatticeFi
                 known, scores.values[None], None, cells, POINT, model, searches
             )
         field, shape = reading.read(lattice, solved.moments[ESTIMATE], 2.4 * spacing, shape)
-    return field
+    return replace(field, image=table.back(np.asarray(field.image)))
 
 
 def field_from_image(
@@ -155,21 +165,34 @@ def field_from_image(
     reading, blocks = Reading(method, windows, least_ratio), Blocks.of(blocks)
     grid, known = blocks.grid, np.isfinite(values)
     size = 2 if grid.count[2] == 1 else 3
-    if known.sum() < _LEAST_SAMPLES or np.ptp(values[known]) == 0 or min(grid.count[:size]) < 3:
+    filled = np.flatnonzero(known)
+    parts = [filled[rows] for rows in parts_of(blocks.take(filled))] if len(filled) else []
+    parts = [rows for rows in parts if len(rows) >= LEAST_SAMPLES and np.ptp(values[rows]) > 0]
+    if not parts or min(grid.count[:size]) < 3:
         raise OrefieldError(
-            f"An image needs {_LEAST_SAMPLES} blocks with values that vary, and three along each "
+            f"An image needs {LEAST_SAMPLES} blocks with values that vary, and three along each "
             "axis. Choose another field, or infer the LVA field from samples."
         )
-    centres, cell = blocks.centres(), float(np.prod(grid.size[:size]) ** (1 / size))
-    lattice = lattice_over(grid, centres, np.full(3, cell), _MOST_IMAGE_CELLS, size)
+    centres, fields = blocks.centres(), []
+    for rows in parts:
+        fields.append(_of_image(cropped(blocks.take(rows)), values[rows], reading, size))
+        feedback.progress(0.7 * len(fields) / len(parts))
+    reaches = (max(np.multiply(each.lattice.size, each.lattice.count)) * 2 for each in fields)
+    found = PatchedField(tuple(fields), tuple(centres[rows] for rows in parts), tuple(reaches))
+    found.say_unreached(centres)
+    return InferredField(LvaField.from_tensors(found.at(centres), size), values)
+
+
+def _of_image(blocks: Blocks, values: Floats, reading: Reading, size: int) -> LatticeField:
+    """With no samples to go by, the windows follow the size of this part of the model."""
+    cell = float(np.prod(blocks.grid.size[:size]) ** (1 / size))
+    lattice = lattice_over(blocks.grid, blocks.centres(), np.full(3, cell), _MOST_IMAGE_CELLS, size)
     scores = NormalScores.fit(values).forward(values)
     usual = max(
         8 * lattice.size[0],
         float(np.prod(np.multiply(lattice.size, lattice.count)[:size]) ** (1 / size)) / 8,
     )
-    found = reading.read(lattice, _resampled(blocks, scores, lattice), usual)[0]
-    feedback.progress(0.7)
-    return InferredField(LvaField.from_tensors(found.at(centres), size), values)
+    return reading.read(lattice, _resampled(blocks, scores, lattice), usual)[0]
 
 
 def _resampled(blocks: Blocks, values: Floats, lattice: BlockGrid) -> Floats:

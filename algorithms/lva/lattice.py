@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from .. import feedback
+from ..arrays import Floats, Integers
 from ..blocks.grid import BlockGrid
+from .patches import nearest_patch
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,44 @@ class LatticeField:
 
     def at(self, points: Floats) -> Floats:
         return interpolate(self.lattice, self.tensors, points)
+
+
+@dataclass(frozen=True)
+class PatchedField:
+    """A field for each patch of ground. A point takes the nearest patch's, which fades to no
+    anisotropy over the second half of that patch's `reach` beyond its lattice."""
+
+    fields: tuple[LatticeField, ...]
+    patches: tuple[Floats, ...]  # points that mark each one's ground
+    reaches: tuple[float, ...]
+
+    def at(self, points: Floats) -> Floats:
+        tensors = np.empty((len(points), 3, 3))
+        for number, rows, kept in self.shares(points):
+            own, fading = self.fields[number].at(points[rows]), kept < 1
+            own[fading] += (1 - kept[fading, None, None]) * (np.eye(3) - own[fading])
+            tensors[rows] = own
+        return tensors
+
+    def lattice_at(self, point: Floats) -> BlockGrid:
+        return self.fields[int(nearest_patch(self.patches, point[None])[0])].lattice
+
+    def shares(self, points: Floats) -> Iterator[tuple[int, Integers, Floats]]:
+        """Each patch's number, the rows of its points, and how much of its field each keeps."""
+        nearest = nearest_patch(self.patches, points)
+        for number, (field, reach) in enumerate(zip(self.fields, self.reaches)):
+            rows, lattice = np.flatnonzero(nearest == number), field.lattice
+            places = lattice.to_grid(points[rows])
+            outside = (places - np.clip(places, 0, lattice.count)) * lattice.size
+            distance = np.sqrt(np.einsum("ij,ij->i", outside, outside))
+            yield number, rows, np.clip(2 - 2 * distance / reach, 0, 1)
+
+    def say_unreached(self, centres: Floats) -> None:
+        if far := sum(int((kept == 0).sum()) for _, _, kept in self.shares(centres)):
+            feedback.warn(
+                f"No direction can be read for {feedback.counted(far, 'block')} far from any close "
+                "data, so the field is alike in all directions there."
+            )
 
 
 def lattice_over(

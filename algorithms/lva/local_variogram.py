@@ -11,10 +11,11 @@ from ..arrays import Floats
 from ..errors import OrefieldError
 from ..kriging.transforms import transformed_samples
 from ..samples import Samples
+from ..spatial.pattern import drill_pattern
 from ..variography.ellipsoid import Ellipsoid
 from ..variography.experimental import ExperimentalVariogram
 from ..variography.fitting import LEAST_IN_DOMAIN, Fit, pairs_to_fit
-from ..variography.model import VariogramModel
+from ..variography.model import Structure, VariogramModel
 from ..variography.pairs import domain_numbers
 from ..variography.suitability import check_suits
 from .spaces import Space
@@ -60,6 +61,22 @@ def isotropic_form(model: VariogramModel, any_shape: bool) -> VariogramModel:
     return VariogramModel(model.nugget, tuple(round_ones), domains)
 
 
+def _within(model: VariogramModel, longest: float) -> VariogramModel:
+    """With no range beyond the `longest` lag, and the same variogram at a third of it."""
+    if all(each.ellipsoid.ranges[0] <= longest for each in model.structures):
+        return model
+    feedback.note(
+        f"The variogram still rises at the longest lag, so its range is held to {longest:.4g}."
+    )
+
+    def held(own: Structure) -> Structure:
+        reach = min(own.ellipsoid.ranges[0], longest)
+        kept = np.expm1(-longest / own.ellipsoid.ranges[0]) / np.expm1(-longest / reach)
+        return Structure(float(own.sill * kept), own.shape, Ellipsoid((reach,)))
+
+    return replace(model, structures=tuple(map(held, model.structures))).rounded()
+
+
 def fit_local(
     space: Space,
     own: Samples,
@@ -77,9 +94,11 @@ def fit_local(
     own = own.take(np.isfinite(own.values))
     if given is not None:
         check_suits(given, replace(own, domains=None))
+    pattern = drill_pattern(own)
+    own = own.take(pattern.in_camps) if pattern.in_camps.sum() >= LEAST_IN_DOMAIN else own
     domains = domain_numbers(own)
     try:
-        pairs = pairs_to_fit(own.xyz, domains)
+        pairs = pairs_to_fit(own.xyz, domains, pattern.reach or np.inf)
     except OrefieldError:
         if given is None:
             raise
@@ -89,6 +108,7 @@ def fit_local(
         pairs, distances, own.values, domains
     )
     if given is None:
+        model = _within(model, float(distances.max()))
         feedback.note(
             f"Fitted variogram{f' of {domain}' if domain else ''}, along the major axis: {model}"
         )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,6 +19,7 @@ from ..samples import Samples
 from ..variography.model import VariogramModel
 from .field import LvaField
 from .lattice import interpolate, lattice_over
+from .patches import parts_of
 
 _MOST_CELLS = 40_000
 _SEARCH = Search(max_samples=24, min_samples=1)
@@ -54,14 +57,42 @@ def field_from_orientations(
     elif places.shape[1] > size:
         feedback.note("The model has one level, so the measurements' elevations are ignored.")
     tensors = _pole_tensors(dip, direction, size)
-    lattice, kriged = _kriged(places[:, :size], tensors, blocks.grid, centres)
+    columns, parts, places = np.empty((5, len(blocks))), parts_of(blocks), places[:, :size]
+    far, nearest = 0, np.inf
+    for step, rows in enumerate(parts):
+        outside, extent = _outside(places, blocks.grid, centres[rows])
+        if outside.min() > extent:
+            far, nearest = far + len(rows), min(nearest, outside.min())
+        # Another camp's measurements say nothing of this one.
+        near, reach = outside <= extent + outside.min(), extent + outside.min()
+        with feedback.stage(step / len(parts), (step + 1) / len(parts)):
+            lattice, kriged = _kriged(
+                places[near], tensors[near], blocks.grid, centres[rows], reach
+            )
+            ellipsoids = partial(_ellipsoids_at, lattice, kriged, ratio_across, ratio_down_dip)
+            pieces = [centres[rows[piece]] for piece in chunks(len(rows), 50_000)]
+            with feedback.stage(0.6, 1):
+                columns[:, rows] = np.hstack(in_parallel(ellipsoids, pieces))
+    if far:
+        feedback.warn(
+            f"The nearest measurement is {nearest:,.0f} from {counted(far, 'block')}. Check that "
+            "both layers have the same coordinates."
+        )
+    return LvaField(*columns)
 
-    def ellipsoids(part: slice) -> Floats:
-        found = interpolate(lattice, kriged, centres[part])
-        return _ellipsoids(found, ratio_across, ratio_down_dip)
 
-    with feedback.stage(0.6, 1):
-        return LvaField(*np.hstack(in_parallel(ellipsoids, chunks(len(blocks), 50_000))))
+def _ellipsoids_at(
+    lattice: BlockGrid, tensors: Floats, across: float, down_dip: float, points: Floats
+) -> Floats:
+    return _ellipsoids(interpolate(lattice, tensors, points), across, down_dip)
+
+
+def _outside(places: Floats, grid: BlockGrid, centres: Floats) -> tuple[Floats, float]:
+    """Each place's distance from the box around some blocks, and that box's diagonal."""
+    size = places.shape[1]
+    low, high = centres.min(axis=0)[:size], centres.max(axis=0)[:size]
+    outside = np.linalg.norm(places - np.clip(places, low, high), axis=1)
+    return outside, float(np.linalg.norm(high - low + grid.size[:size]))
 
 
 def _measurements(
@@ -113,21 +144,13 @@ def _pole_tensors(dip: Floats, direction: Floats, size: int) -> Floats:
 
 
 def _kriged(
-    places: Floats, tensors: Floats, grid: BlockGrid, centres: Floats
+    places: Floats, tensors: Floats, grid: BlockGrid, centres: Floats, reach: float
 ) -> tuple[BlockGrid, Floats]:
     """On the blocks' own centres, or a coarser lattice if those are many."""
     size = places.shape[1]
     lattice = lattice_over(grid, centres, np.array(grid.size), _MOST_CELLS, size)
-    low, high = centres.min(axis=0)[:size], centres.max(axis=0)[:size]
-    extent = float(np.linalg.norm(high - low + grid.size[:size]))
-    outside = np.linalg.norm(places - np.clip(places, low, high), axis=1)
-    if outside.min() > extent:
-        feedback.warn(
-            f"The nearest measurement is {outside.min():,.0f} from the blocks. Check that both "
-            "layers have the same coordinates."
-        )
     # Nearly linear at every lag in play, so that a plane turns steadily between measurements.
-    model = VariogramModel.parse(f"0.002 nug + 1 exp({6 * (extent + outside.min())})")
+    model = VariogramModel.parse(f"0.002 nug + 1 exp({6 * reach})")
     kriged = np.empty((len(lattice), *tensors.shape[1:]))
     pairs = list(zip(*np.triu_indices(tensors.shape[1])))
     for step, (a, b) in enumerate(pairs):

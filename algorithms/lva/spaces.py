@@ -7,9 +7,10 @@ from typing import Union
 
 import numpy as np
 
+from .. import feedback
 from ..arrays import Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
-from ..kriging.moments import Solved
+from ..kriging.moments import ESTIMATE, Solved
 from ..kriging.search import Search
 from ..kriging.spanning import edges_of
 from ..kriging.support import Targets
@@ -19,7 +20,8 @@ from ..variography.pairs import Pairs
 from .embedding import Embedding, embed
 from .field import LvaField, tensors_at
 from .kernel_method import Located, solve_by_kernel
-from .lattice import LatticeField, lattice_over
+from .lattice import LatticeField, PatchedField, lattice_over
+from .patches import Camp, camp_numbers, camps_of
 from .path_method import solve_by_paths
 from .searches import local_searches
 
@@ -58,7 +60,7 @@ class BlockField:
         return result
 
 
-Field = Union[BlockField, LatticeField]
+Field = Union[BlockField, PatchedField]
 
 
 @dataclass(frozen=True)
@@ -90,23 +92,44 @@ class KernelSpace:
 
 @dataclass(frozen=True)
 class PathSpace:
+    """Each camp that has targets has a graph. Ground outside them is left to the kernel method."""
+
     field: Field
-    embedding: Embedding
+    camps: list[Camp]
+    embeddings: dict[int, Embedding]  # by camp
 
     @classmethod
     def around(cls, field: Field, samples: Samples, targets: Targets) -> PathSpace:
-        """The graph fills a box over the targets and the samples near them.
+        """A graph fills a box over a camp's targets and the samples near them.
 
         It so joins the parts of a broken model, through the field of the nearest blocks.
         """
-        own = field.blocks.grid if isinstance(field, BlockField) else field.lattice
-        corners = _corners(own, targets, samples.points)
-        most = _MOST_NODES if isinstance(field, BlockField) else _MOST_INFERRED_NODES
-        lattice = lattice_over(own, corners, np.array(own.size), most, samples.dimensions)
-        return cls(field, embed(LatticeField(lattice, field.at(lattice.centres()))))
+        camps, embeddings = camps_of(samples), {}
+        numbers = camp_numbers(camps, targets.centres)
+        for number in np.unique(numbers[numbers >= 0]).tolist():
+            points, part = camps[number].points, targets.take(np.flatnonzero(numbers == number))
+            if isinstance(field, BlockField):
+                own, most = field.blocks.grid, _MOST_NODES
+            else:
+                own, most = field.lattice_at(points[0]), _MOST_INFERRED_NODES
+            corners = _corners(own, part, points)
+            lattice = lattice_over(own, corners, np.array(own.size), most, samples.dimensions)
+            with feedback.stage(number / len(camps), (number + 1) / len(camps)):
+                embeddings[number] = embed(LatticeField(lattice, field.at(lattice.centres())))
+        return cls(field, camps, embeddings)
 
     def distances(self, points: Floats, pairs: Pairs) -> Floats:
-        return np.asarray(np.linalg.norm(pairs.lags(self.embedding.extended_to(points)), axis=1))
+        numbers = camp_numbers(self.camps, points)
+        shared = np.where(numbers[pairs.first] == numbers[pairs.second], numbers[pairs.first], -1)
+        result, rest = np.empty(len(shared)), ~np.isin(shared, list(self.embeddings))
+        others = Pairs(pairs.first[rest], pairs.second[rest])
+        result[rest] = KernelSpace(self.field).distances(points, others)
+        for number, embedding in self.embeddings.items():
+            own = Pairs(pairs.first[shared == number], pairs.second[shared == number])
+            result[shared == number] = np.linalg.norm(
+                own.lags(embedding.extended_to(points)), axis=1
+            )
+        return result
 
     def solve(
         self,
@@ -117,9 +140,21 @@ class PathSpace:
         search: Search | None,
         values: Floats,
     ) -> Solved:
-        return solve_by_paths(
-            self.embedding, points, values, holes, targets, model, search or Search()
-        )
+        numbers = camp_numbers(self.camps, targets.centres)
+        numbers[~np.isin(numbers, list(self.embeddings))] = -1
+        solved, done = Solved.empty(ESTIMATE + len(values) + 1, len(targets)), 0
+        for number in np.unique(numbers).tolist():
+            rows = np.flatnonzero(numbers == number)
+            part, own = targets.take(rows), search or Search()
+            with feedback.stage(done / len(targets), (done + len(rows)) / len(targets)):
+                if number < 0:
+                    found = KernelSpace(self.field).solve(points, holes, part, model, own, values)
+                else:
+                    embedding = self.embeddings[number]
+                    found = solve_by_paths(embedding, points, values, holes, part, model, own)
+            solved.fill(rows, found)
+            done += len(rows)
+        return solved
 
 
 Space = Union[KernelSpace, PathSpace]

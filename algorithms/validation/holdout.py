@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -27,6 +28,13 @@ class HeldOut:
     estimate: Floats
     kriged: Floats
     holes: Integers
+
+    @classmethod
+    def joined(cls, parts: Sequence[HeldOut]) -> HeldOut:
+        """Of parts that share no hole."""
+        starts = np.cumsum([0, *(each.holes.max() + 1 for each in parts)])
+        apart = [replace(each, holes=each.holes + start) for each, start in zip(parts, starts)]
+        return cls(*(np.concatenate([getattr(p, f.name) for p in apart]) for f in fields(cls)))
 
     @property
     def rmse(self) -> float:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...algorithms import feedback
 from ...algorithms.arrays import Floats
 from ...algorithms.blocks.grid import Blocks
 from ...algorithms.kriging.estimate import KrigingResult, krige
-from ...algorithms.preparation import weighted_mean
+from ...algorithms.preparation import rows_by_domain, weighted_mean
 from ...algorithms.samples import Samples
+from ...algorithms.statistics.declustering import cell_weights
 from ...algorithms.validation.swaths import swaths
 from ...algorithms.variography.model import VariogramModel
 from ..algorithm import Algorithm
@@ -44,13 +47,20 @@ def summarise(
     )
     if not report.wanted:
         return
-    with algorithm.share(0.3), feedback.stage(0, 1, quiet=True):
-        nearest = algorithm.compute(krige, samples, blocks, None, method="nearest").estimate
+    with feedback.stage(0, 1, quiet=True):
+        samples = _used(samples, blocks.take(known))
+        with algorithm.share(0.3):
+            nearest = algorithm.compute(krige, samples, blocks, None, method="nearest").estimate
+        weights = samples.weights
+        if weights is None:
+            with algorithm.share(0.1):
+                weights = algorithm.compute(cell_weights, samples)
     nearest = np.where(known, nearest, np.nan)
     report.headline("Blocks estimated", int(known.sum()), f"of {len(blocks):,}")
     report.headline("Mean estimate", mean)
     report.headline("Nearest-sample mean", blocks.mean(nearest))
-    report.headline("Samples' mean", weighted_mean(samples))
+    report.headline("Samples' mean", float(samples.values.mean()))
+    report.headline("Declustered mean", weighted_mean(replace(samples, weights=weights)))
     report.plot("Estimate", plots.plan_and_section, blocks, estimate, label)
     report.plot(
         "Distributions",
@@ -67,6 +77,15 @@ def summarise(
         report.plot(
             "Swaths", estimate_plots.swath_plots, slices, label, caption=caption, size=(9, 3.2)
         )
+
+
+def _used(samples: Samples, estimated: Blocks) -> Samples:
+    """Without those whose domain is blank or has no estimated blocks."""
+    if samples.domains is None or estimated.domains is None:
+        return samples
+    wanted = {name.casefold() for name in rows_by_domain(estimated.domains)}
+    parts = rows_by_domain(samples.domains).items()
+    return samples.take(np.sort(np.concatenate([r for n, r in parts if n.casefold() in wanted])))
 
 
 def shares_above(report: Report, blocks: Blocks, shares: dict[float, Floats]) -> None:

@@ -85,7 +85,7 @@ class Kriging(Algorithm):
             cutoffs=cutoffs,
             **method,
         )
-        shares = dict(zip(cutoffs, result.probability)) if models else {}
+        shares = {} if result.probability is None else dict(zip(cutoffs, result.probability))
         outputs.blocks(
             blocks,
             estimate=result.estimate,

@@ -28,9 +28,9 @@ class Infill(Algorithm):
     """Plans new holes that settle as much ore against waste as a number of holes or a budget can.
 
     It kriges the blocks, places holes where they lower the objective most, and improves the plan
-    by simulated annealing. The default objective is the expected number of misclassed blocks, with
+    by simulated annealing. Misclassification is the expected number of misclassed blocks, with
     today's estimates. Expected misclassification also allows for estimates moving once the holes
-    are assayed. The two variance objectives need no cut-off.
+    are assayed, and plans better. The two variance objectives need no cut-off.
 
     Holes are vertical, at a fixed angle, or optimised: give one azimuth or dip, or two limits such
     as 60,120 and -90,-55. Without a length they run to the model's base.
@@ -45,6 +45,9 @@ class Infill(Algorithm):
     preload = (*estimation.PRELOAD, "scipy.stats")
 
     def declare(self) -> list[p.Declared]:
+        # Scripts keep the paper's objective. Against known truths, this one plans better.
+        objective = p.enum("OBJECTIVE", "Objective", _OBJECTIVES)
+        objective.setGuiDefaultValueOverride("expected_misclassification")
         return [
             p.samples(),
             p.grade_field(),
@@ -60,7 +63,7 @@ class Infill(Algorithm):
                     "HOLE_LENGTH", "Length of a hole (to the model's base if empty)", minimum=0
                 ),
             ),
-            p.enum("OBJECTIVE", "Objective", _OBJECTIVES),
+            objective,
             p.text("AZIMUTH", "Azimuth, or its limits", "0"),
             p.text("DIP", "Dip, or its limits", "-90"),
             _topography.parameters(),
@@ -148,7 +151,8 @@ class Infill(Algorithm):
             _NUMBERS.items(), (plan.objective_before, plan.objective_after, *last)
         ):
             outputs.number(name, value)
-            outputs.report.headline(label, value)
+            if name != "TOTAL_COST" or infill_report.priced(plan):
+                outputs.report.headline(label, value)
         infill_report.layers(outputs, blocks, plan)
         infill_report.report(outputs.report, samples, blocks, plan, inputs.enum("OBJECTIVE"))
 

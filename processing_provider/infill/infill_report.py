@@ -8,13 +8,16 @@ import numpy as np
 
 from ...algorithms import feedback
 from ...algorithms.arrays import Floats
-from ...algorithms.blocks.grid import BlockGrid, Blocks
+from ...algorithms.blocks.grid import Blocks
 from ...algorithms.infill import tables
 from ...algorithms.infill.planning import InfillPlan
 from ...algorithms.samples import Samples
 from ..outputs import Outputs
 from ..reports import plots
 from ..reports.report import Report
+from . import plan_plots
+
+_MOST_PARTS = 6
 
 
 def layers(outputs: Outputs, blocks: Blocks, plan: InfillPlan) -> None:
@@ -45,9 +48,8 @@ def report(
     )
     if not page.wanted:
         return
-    maps, label = (plan.variance, "Kriging variance") if plan.risk is None else (plan.risk, "Risk")
-    caption = "Each column's mean. Old samples are grey, and new holes are numbered by rank."
-    page.plot("The plan", _plan, samples, blocks, plan, maps, label, caption=caption, size=(9, 4.4))
+    page.text(_meaning(plan, objective))
+    _pictures(page, samples, blocks, plan)
     page.heading("When more holes stop paying")
     if gains[-1] > 0 and len(gains) > 2:
         page.text(
@@ -56,11 +58,11 @@ def report(
             f"{sweep.holes[-1]}. Further ones each gain less than the average."
         )
     page.plot("", _sweep, plan, name, size=(9, 3.2))
+    costs, collars = {"Cost": sweep.cost} if priced(plan) else {}, tables.collars(plan)
+    page.table("", {"Holes": sweep.holes, "Length": sweep.length, **costs, name: sweep.objective})
     page.table(
-        "",
-        {"Holes": sweep.holes, "Length": sweep.length, "Cost": sweep.cost, name: sweep.objective},
+        "The holes", {key: collars[key] for key in collars.columns if costs or key != "cost"}
     )
-    page.table("The holes", tables.collars(plan))
     page.plot(
         "Annealing",
         _history,
@@ -73,62 +75,48 @@ def report(
     page.code(str(plan.model))
 
 
-def _plan(
-    figure: Any, samples: Samples, blocks: Blocks, plan: InfillPlan, maps: Floats, label: str
-) -> None:
-    grid, known = blocks.grid, np.isfinite(maps[0])
-    flat = BlockGrid(grid.origin[:2], grid.size[:2], grid.count[:2], grid.bearing)
-    columns, (nx, ny, _) = blocks.cells[known] % len(flat), flat.count
-    count = np.bincount(columns, minlength=len(flat))
-    means = [
-        np.bincount(columns, each[known], len(flat)) / np.where(count, count, np.nan)
-        for each in maps
-    ]
-    x, y, _ = flat.to_map(
-        np.indices((1, ny + 1, nx + 1), np.float64).reshape(3, -1).T[:, ::-1]
-    ).T.reshape(3, ny + 1, nx + 1)
-    panels, old = (
-        figure.subplots(1, 2, sharex=True, sharey=True),
-        samples.xyz[:: 1 + len(samples) // 8000],
-    )
-    for axes, title, values in zip(panels, ("Before", "After"), means):
-        axes.grid(False)
-        image = axes.pcolormesh(
-            x,
-            y,
-            np.ma.masked_invalid(values.reshape(ny, nx)),
-            cmap="YlOrRd",
-            vmin=0,
-            vmax=np.nanmax(means[0]) or 1,
+def priced(plan: InfillPlan) -> bool:
+    """With no cost given, a hole's cost is just its length."""
+    return not np.array_equal(plan.ranking.cost, plan.ranking.length)
+
+
+def _meaning(plan: InfillPlan, objective: str) -> str:
+    blocks = feedback.counted(int(np.isfinite(plan.estimate).sum()), "block")
+    fall = 100 * (1 - plan.objective_after / plan.objective_before) if plan.objective_before else 0
+    what = {
+        "variance": f"the sum of the kriging variances of {blocks}",
+        "weighted_variance": f"the sum of kriging variance times grade over {blocks}",
+    }.get(objective, f"how many of {blocks} are expected to be misclassed")
+    text = f"The objective is {what}. The plan lowers it by {fall:.1f} %."
+    if objective == "misclassification":
+        text += (
+            " It takes today's estimates as final, so it sees no gain where they are at the "
+            "cut-off, and the holes may avoid the ground of greatest risk. The objective "
+            "expected_misclassification aims at that ground."
         )
-        axes.scatter(old[:, 0], old[:, 1], 2 if plan.dimensions == 3 else 6, "#666", linewidths=0)
-        for rank, hole in enumerate(plan.holes, start=1):
-            axes.plot(
-                *hole.at(np.array([0, hole.length]))[:, :2].T, color=plots.COLOURS[0], linewidth=1.5
-            )
-            axes.text(
-                hole.x,
-                hole.y,
-                str(rank),
-                color="white",
-                size=7,
-                ha="center",
-                va="center",
-                bbox={
-                    "boxstyle": "circle,pad=0.15",
-                    "facecolor": plots.COLOURS[0],
-                    "edgecolor": "white",
-                },
-            )
-        axes.set(title=title, xlabel="Easting", aspect="equal")
-        axes.locator_params(nbins=4)
-    panels[0].set_ylabel("Northing")
-    figure.colorbar(image, ax=list(panels), label=label, shrink=0.7)
+    return text
+
+
+def _pictures(page: Report, samples: Samples, blocks: Blocks, plan: InfillPlan) -> None:
+    maps, label = (plan.variance, "Kriging variance") if plan.risk is None else (plan.risk, "Risk")
+    parts, old = plan_plots.drilled_parts(blocks, plan.holes), samples.xyz[:, : plan.dimensions]
+    for number, (rows, holes) in enumerate(parts[:_MOST_PARTS], start=1):
+        title = "The plan" if len(parts) == 1 else f"The plan, part {number} of {len(parts)}"
+        drawn = old, blocks.take(rows), holes
+        caption = "Each column's mean. Old samples are grey, and new holes are numbered by rank."
+        page.plot(
+            title, plan_plots.before_and_after, *drawn, maps[:, rows], label,
+            caption=caption, size=(9, 4.4),
+        )  # fmt: skip
+        if plan.dimensions == 3:
+            caption = "All the holes seen from the side, against the outline of the block model."
+            page.plot("", plan_plots.long_section, *drawn, caption=caption, size=(9, 3.6))
 
 
 def _sweep(figure: Any, plan: InfillPlan, name: str) -> None:
-    panels, judged = figure.subplots(1, 3, sharey=True), plan.sweep or plan.ranking
-    for axes, effort in zip(panels, ("holes", "length", "cost")):
+    efforts = ("holes", "length", "cost")[: 2 + priced(plan)]
+    panels, judged = figure.subplots(1, len(efforts), sharey=True), plan.sweep or plan.ranking
+    for axes, effort in zip(panels, efforts):
         axes.plot(
             getattr(plan.ranking, effort), plan.ranking.objective, ".-", label="This plan, by rank"
         )

@@ -3,18 +3,8 @@
 import numpy as np
 import pytest
 from drilled import BENCH, LAYERED, layers, skewed
-from in_qgis import make_layer
+from layered_jobs import job
 from orefield.algorithms import Search, VariogramModel, krige
-
-
-def job(samples, grid, **columns):
-    sizes = {f"d{axis}": np.full(len(grid), size) for axis, size in zip("xyz", grid.size)}
-    table = {**dict(zip("xyz", grid.centres().T)), **sizes, **columns}
-    return {
-        "SAMPLES": make_layer({"cu": samples.values.tolist()}, samples.xyz.tolist()),
-        "FIELD": "cu",
-        "BLOCKS": make_layer({k: v.tolist() for k, v in table.items()}, grid.centres().tolist()),
-    }
 
 
 def test_a_stated_search_and_discretisation_are_kept_and_warned_of(run):

@@ -13,13 +13,16 @@ from ...blocks.grid import BlockGrid, Blocks
 from ...errors import OrefieldError
 from ...feedback import counted
 from ...kriging.autofit import fit_variogram
-from ...preparation import flattened, matched_domains, merged, usable
+from ...kriging.crossvalidation import say_how_held_out
+from ...kriging.estimate import krige
+from ...preparation import flattened, matched_domains, merged, rows_by_domain, usable
 from ...samples import Samples
-from ...statistics.declustering import sample_spacing
 from ...validation.holdout import FOLDS, HeldOut
 from ...variography.model import VariogramModel
 from ..field import LvaField
-from ..inference import LatticeField, infer_lattice
+from ..inference import infer_lattice
+from ..lattice import PatchedField
+from ..patches import Camp, camp_numbers, camps_of, cropped
 from . import conditioned, published, tuning
 from .habitat import Habitat, Scale
 from .settings import AntSettings, Walk, added
@@ -59,6 +62,8 @@ def ant_colony(
     kriging with `model`, which by default is fitted. With no `field`, one is inferred.
     `conditioned` tunes what `settings` leave open on held-out holes. Without `compare`, holes
     are held out only if there is something to tune. Domains on both are hard boundaries.
+
+    Each camp has a conditioned colony of its own, and the result's settings are the largest's.
     """
     settings, blocks = settings or AntSettings(), Blocks.of(blocks)
     settings.check(method)
@@ -70,37 +75,148 @@ def ant_colony(
     start = None if start is None else _checked_start(start, len(blocks), ordered)
     with feedback.stage(0, 0.05):
         model = model or fit_variogram(ordered)
-    spacing = sample_spacing(ordered) if method == "conditioned" else None
-    territories = _territories(ordered, blocks, start, model, spacing)
-    cells = sum(len(each.habitat) for each in territories)
-    if (settings.ants or 0) > cells:
-        feedback.warn(f"There is room for only {counted(cells, 'ant')}, one a cell.")
-        settings = replace(settings, ants=cells)
-    if spacing is None:
-        tried = [published.completed(settings, cells)]
-    else:
-        tried = tuning.styles(conditioned.completed(settings, cells), spacing, ordered.dimensions)
-    with feedback.stage(0.05, 0.75):
-        settings, tuned = _tuned(ordered, territories, field, method, tried, seed, compare)
-    with feedback.stage(0.75, 0.8):
-        guide = infer_lattice(ordered) if field is None else field
+    filled = np.arange(len(blocks)) if start is None else np.flatnonzero(np.isfinite(start))
+    if not len(filled):
+        raise OrefieldError("The block model has no blocks. Check any filter or selection.")
+    if len(np.unique(blocks.cells[filled])) < len(filled):
+        raise OrefieldError("Some blocks are in the model twice. Keep one of each.")
+    first = np.full(len(blocks), np.nan)
+    with feedback.stage(0.05, 0.15):
+        if start is None:
+            first = krige(ordered, blocks, model).estimate
+        else:
+            for _, _, rows in matched_domains(ordered, blocks.take(filled).domains, len(filled)):
+                first[filled[rows]] = start[filled[rows]]
 
-    first, estimate = np.full((2, len(blocks)), np.nan)
-    visits, curves = np.zeros(len(blocks), dtype=np.int64), []
-    for number, part in enumerate(territories):
-        begun, rows = 0.8 + 0.2 * number / len(territories), part.rows
-        with feedback.stage(begun, begun + 0.1 / len(territories)):
-            first[rows] = part.kriged(part.blocks) if start is None else start[rows]
-        with feedback.stage(begun + 0.1 / len(territories), begun + 0.1 / len(territories)):
-            own = part.share(settings, cells)
-            walk = _walk(part, first[rows], start is None, guide, own, (seed, 0, number))
-        estimate[rows], visits[rows] = walk.image, walk.visits
-        curves.append(walk.active)
-    return AntResult(
-        estimate, visits, first, added(curves), settings,
-        territories[0].habitat.cells.grid.size[: ordered.dimensions], model,
-        tuned.trials if tuned else (), tuned.held_out if tuned else None,
-    )  # fmt: skip
+    job = _Job(method, settings, seed, model, start is None, compare)
+    grounds = _grounds(ordered, blocks, np.flatnonzero(np.isfinite(first)), method)
+    estimate, visits, results = first.copy(), np.zeros(len(blocks), dtype=np.int64), []
+    edges = 0.15 + 0.85 * np.cumsum([0, *(len(rows) for _, rows in grounds)]) / len(filled)
+    for step, (camp, rows) in enumerate(grounds):
+        own, where = job, f"In camp {step + 1} of {len(grounds)}: " if len(grounds) > 1 else ""
+        if settings.ants:
+            share = -(-settings.ants * len(rows) // sum(len(each) for _, each in grounds))
+            own = replace(job, settings=replace(settings, ants=share))
+        with feedback.stage(*edges[step : step + 2]):
+            found = own.colony(
+                ordered.take(camp.rows), cropped(blocks.take(rows)), field and field.take(rows),
+                first[rows], camp.spacing, where,
+            )  # fmt: skip
+        estimate[rows], visits[rows] = found.estimate, found.visits
+        results.append(found)
+    tested = [each.held_out for each in results if each.held_out]
+    held_out = HeldOut.joined(tested) if tested else None
+    if held_out:
+        say_how_held_out(ordered)
+        held_out.say("the ant colony")
+    active = added([each.active for each in results])
+    return replace(
+        results[0], estimate=estimate, visits=visits, start=first, active=active, held_out=held_out
+    )
+
+
+def _grounds(
+    ordered: Samples, blocks: Blocks, filled: Integers, method: str
+) -> list[tuple[Camp, Integers]]:
+    """Each camp that has blocks, with their rows. The published colony walks all as one."""
+    camps = camps_of(ordered)
+    whole = [(Camp(np.arange(len(ordered)), ordered.points, camps[0].spacing), filled)]
+    if method == "published":
+        return whole
+    centres = blocks.take(filled).centres()
+    centres[:, ordered.dimensions :] = 0
+    numbers, grounds = camp_numbers(camps, centres), []
+    for number, camp in enumerate(camps):
+        rows, own = filled[numbers == number], ordered.take(camp.rows)
+        if blocks.domains is not None and own.domains is not None:
+            sampled = {name.casefold() for name in rows_by_domain(own.domains)}
+            parts = rows_by_domain(blocks.domains[rows]).items()
+            kept = [rows[each] for name, each in parts if name.casefold() in sampled]
+            rows = np.sort(np.concatenate([rows[:0], *kept]))
+        if len(rows) and (len(camps) == 1 or np.ptp(own.values) > 0):
+            grounds.append((camp, rows))
+    if grounds and (left := len(filled) - sum(len(rows) for _, rows in grounds)):
+        feedback.note(f"{counted(left, 'block')} away from close drilling keep the starting image.")
+    return grounds or whole
+
+
+@dataclass(frozen=True)
+class _Job:
+    method: str
+    settings: AntSettings
+    seed: int
+    model: VariogramModel
+    kriged: bool  # whether the starting image is
+    compare: bool
+
+    def colony(
+        self,
+        ordered: Samples,
+        blocks: Blocks,
+        field: LvaField | None,
+        first: Floats,
+        spacing: float,
+        where: str,
+    ) -> AntResult:
+        """One camp's, from its own samples and its blocks' `first` values."""
+        settings, by_spacing = self.settings, self.method == "conditioned"
+        with feedback.stage(0, 0, quiet=True):
+            territories = _territories(ordered, blocks, self.model, spacing if by_spacing else None)
+        cells = sum(len(each.habitat) for each in territories)
+        if (settings.ants or 0) > cells:
+            feedback.warn(f"{where}There is room for only {counted(cells, 'ant')}, one a cell.")
+            settings = replace(settings, ants=cells)
+        tried = [published.completed(settings, cells)]
+        if by_spacing:
+            tried = tuning.styles(
+                conditioned.completed(settings, cells), spacing, ordered.dimensions
+            )
+        with feedback.stage(0, 0.8):
+            settings, tuned = self._tuned(ordered, territories, field, tried, where)
+        with feedback.stage(0.8, 0.87):
+            guide = infer_lattice(ordered) if field is None else field
+
+        estimate, visits, curves = first.copy(), np.zeros(len(blocks), dtype=np.int64), []
+        for number, part in enumerate(territories):
+            begun, rows = 0.87 + 0.13 * number / len(territories), part.rows
+            with feedback.stage(begun, begun):
+                own = part.share(settings, cells)
+                walk = _walk(part, first[rows], self.kriged, guide, own, (self.seed, 0, number))
+            estimate[rows], visits[rows] = walk.image, walk.visits
+            curves.append(walk.active)
+        return AntResult(
+            estimate, visits, first, added(curves), settings,
+            territories[0].habitat.cells.grid.size[: ordered.dimensions], self.model,
+            tuned.trials if tuned else (), tuned.held_out if tuned else None,
+        )  # fmt: skip
+
+    def _tuned(
+        self,
+        ordered: Samples,
+        territories: Sequence[Territory],
+        field: LvaField | None,
+        tried: Sequence[AntSettings],
+        where: str,
+    ) -> tuple[AntSettings, tuning.Tuning | None]:
+        settings = tried[0]
+        open_sweeps = self.method == "conditioned" and settings.sweeps is None
+        if not (self.compare or open_sweeps or len(tried) > 1):
+            return settings, None
+        if not tuning.testable(ordered, territories, inferred=field is None):
+            untuned = ", and its settings are not tuned" if self.method == "conditioned" else ""
+            feedback.warn(
+                f"{where}Too few holes lie in the blocks to hold any out (it takes {FOLDS}), so "
+                f"the ant colony is not compared with kriging{untuned}."
+            )
+            return replace(
+                settings, sweeps=tuning.UNTUNED_SWEEPS
+            ) if open_sweeps else settings, None
+        tuned = tuning.tune(ordered, territories, field, self.method, tried, self.seed)
+        if open_sweeps and not tuned.chosen.sweeps:
+            feedback.warn(
+                f"{where}No sweep helped on held-out holes, so the estimate is the starting image."
+            )
+        return tuned.chosen, tuned
 
 
 def _checked_start(start: Floats, blocks: int, samples: Samples) -> Floats:
@@ -133,60 +249,25 @@ def _checked_start(start: Floats, blocks: int, samples: Samples) -> Floats:
 def _territories(
     ordered: Samples,
     blocks: Blocks,
-    start: Floats | None,
     model: VariogramModel,
     spacing: float | None,
 ) -> list[Territory]:
     """With a drill `spacing`, the cells are sized by it; else they are the blocks."""
-    filled = np.arange(len(blocks)) if start is None else np.flatnonzero(np.isfinite(start))
-    if not len(filled):
-        raise OrefieldError("The block model has no blocks. Check any filter or selection.")
-    blocks, size = blocks.take(filled), ordered.dimensions
-    if len(np.unique(blocks.cells)) < len(blocks):
-        raise OrefieldError("Some blocks are in the model twice. Keep one of each.")
+    size = ordered.dimensions
     scale = Scale.of_blocks() if spacing is None else Scale.for_spacing(blocks, spacing, size)
     territories = []
     for domain, own, rows in matched_domains(ordered, blocks.domains, len(blocks)):
         part = blocks.take(rows)
         habitat = Habitat.over(part, scale, size, stride=1 if spacing is None else 2)
-        territories.append(
-            Territory(domain, merged(own), part, filled[rows], scale, habitat, model)
-        )
+        territories.append(Territory(domain, merged(own), part, rows, scale, habitat, model))
     return territories
-
-
-def _tuned(
-    ordered: Samples,
-    territories: Sequence[Territory],
-    field: LvaField | None,
-    method: str,
-    tried: Sequence[AntSettings],
-    seed: int,
-    compare: bool,
-) -> tuple[AntSettings, tuning.Tuning | None]:
-    settings = tried[0]
-    open_sweeps = method == "conditioned" and settings.sweeps is None
-    if not (compare or open_sweeps or len(tried) > 1):
-        return settings, None
-    if not tuning.testable(ordered, territories):
-        untuned = ", and its settings are not tuned" if method == "conditioned" else ""
-        feedback.warn(
-            f"Too few holes lie in the blocks to hold any out (it takes {FOLDS}), so the ant "
-            f"colony is not compared with kriging{untuned}."
-        )
-        return replace(settings, sweeps=tuning.UNTUNED_SWEEPS) if open_sweeps else settings, None
-    tuned = tuning.tune(ordered, territories, field, method, tried, seed)
-    tuned.held_out.say("the ant colony")
-    if open_sweeps and not tuned.chosen.sweeps:
-        feedback.warn("No sweep helped on held-out holes, so the estimate is the starting image.")
-    return tuned.chosen, tuned
 
 
 def _walk(
     part: Territory,
     first: Floats,
     kriged: bool,
-    field: LvaField | LatticeField,
+    field: LvaField | PatchedField,
     settings: AntSettings,
     key: tuple[int, ...],
 ) -> Walk:

@@ -15,7 +15,7 @@ from ...kriging.support import Targets, discretise
 from ...samples import Samples
 from ...variography.model import VariogramModel
 from ..field import LvaField
-from ..inference import LatticeField
+from ..lattice import PatchedField
 from .conditioned import Conditioning
 from .habitat import Edges, Habitat, Scale
 from .settings import AntSettings
@@ -26,24 +26,21 @@ class Territory:
     domain: str | None
     samples: Samples  # merged
     blocks: Blocks
-    rows: Integers  # of the blocks in the whole model
+    rows: Integers  # of the blocks in the camp
     scale: Scale
     habitat: Habitat
     model: VariogramModel
 
-    def kriged(self, blocks: Blocks) -> Floats:
-        """Ordinary kriging with its default settings, of the blocks or of the habitat's cells."""
-        targets = Targets.of(blocks, self.samples.dimensions)
-        estimator = Estimator("ordinary", self.model, None)
-        return estimate_domain(estimator, self.domain, self.samples, targets).estimate
-
     def kriged_cells(self) -> Floats:
+        """Ordinary kriging of the habitat's cells, with its default settings."""
+        targets = Targets.of(self.habitat.cells, self.samples.dimensions)
+        estimator = Estimator("ordinary", self.model, None)
         with feedback.stage(0, 1, quiet=True):
-            return self.kriged(self.habitat.cells)
+            return estimate_domain(estimator, self.domain, self.samples, targets).estimate
 
-    def edges(self, field: LvaField | LatticeField) -> Edges:
+    def edges(self, field: LvaField | PatchedField) -> Edges:
         habitat, size = self.habitat, self.samples.dimensions
-        if isinstance(field, LatticeField):
+        if isinstance(field, PatchedField):
             tensors = field.at(habitat.cells.centres())
         elif self.scale.keeps_blocks:
             # Through tensors, the axes of equal ranges would be lost.

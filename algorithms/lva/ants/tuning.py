@@ -20,6 +20,7 @@ from ...statistics.declustering import cell_weights
 from ...validation.holdout import FOLDS, HeldOut, deal_folds
 from ..field import LvaField
 from ..inference import infer_lattice
+from ..patches import LEAST_SAMPLES
 from . import conditioned, published
 from .habitat import Edges
 from .settings import AntSettings
@@ -59,11 +60,17 @@ def styles(given: AntSettings, spacing: float, dimensions: int) -> list[AntSetti
     return list(dict.fromkeys(tried))
 
 
-def testable(ordered: Samples, territories: Sequence[Territory]) -> bool:
-    """Whether enough holes lie in the blocks for some to be held out."""
+def testable(ordered: Samples, territories: Sequence[Territory], inferred: bool) -> bool:
+    """Whether enough holes lie in the blocks for some to be held out, and enough samples then
+    remain for a field that is `inferred`."""
     inside = np.concatenate(_rows_inside(ordered, territories))
     holes = np.unique(independent_holes(ordered)[inside])
-    return len(holes) >= FOLDS and len(np.unique(deal_folds(ordered)[inside])) > 1
+    if len(holes) < FOLDS:
+        return False
+    folds = deal_folds(ordered)
+    kept = (ordered.values[folds != fold] for fold in range(FOLDS))
+    readable = not inferred or all(len(each) >= LEAST_SAMPLES and np.ptp(each) for each in kept)
+    return readable and len(np.unique(folds[inside])) > 1
 
 
 def tune(
@@ -147,7 +154,8 @@ def _choose(
     squares = (estimates - ordered.values) ** 2
 
     # Blocks lie evenly, so clustered holes must not decide alone.
-    weights = cell_weights(ordered)
+    weights = cell_weights(ordered) if ordered.weights is None else ordered.weights
+    weights = weights + 1e-12 * (weights.max() or 1)
 
     def best(rows: Mask) -> int:
         # Error alone favours the smoothest image, whose grade-tonnage curve is the most wrong.
