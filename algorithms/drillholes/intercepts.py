@@ -18,10 +18,12 @@ from .composites import Composites, assemble
 from .compositing import prepare, with_coverage
 from .database import Drillholes
 from .intervals import Intervals
+from .seam_slopes import seam_slopes, usual_dip
 from .traces import directions
 
 THICKNESSES = ("vertical", "true", "downhole")
 LENSES = ("best", "all")
+_LEAST_FOR_A_DIP = 8
 
 
 @dataclass(frozen=True)
@@ -192,12 +194,32 @@ def _thickness(holes: Holes, parts: Intervals, seam: Seam) -> Floats:
             "within 15 degrees of the seam's plane, so that the thickness is doubtful; "
             "check SEAM_DIP and SEAM_DIP_DIRECTION",
         )
+        if not seam.dip:
+            _check_level(top, bottom, parts.holes)
         across = across / (pole[2] if seam.thickness == "vertical" else 1.0)
         feedback.note(
             f"Thickness is {seam.thickness}, for a seam that dips {seam.dip:g} degrees "
             f"towards {seam.dip_direction:g}."
         )
     return np.bincount(parts.holes, across, len(holes.collars)).astype(np.float64)
+
+
+def _check_level(top: Floats, bottom: Floats, holes: Integers) -> None:
+    """Inclined holes give a wrong thickness for a dipping seam that is taken as level."""
+    first, last = runs(changes(holes))
+    if len(first) < _LEAST_FOR_A_DIP:
+        return
+    slopes, cut = seam_slopes((top[first] + bottom[last]) / 2), bottom - top
+    own = np.repeat(slopes, last - first + 1, axis=0)
+    level, tilted = np.abs([cut[:, 2], cut[:, 2] - (own * cut[:, :2]).sum(axis=1)]).sum(axis=1)
+    if tilted and abs(level - tilted) > 0.05 * tilted:
+        towards = np.degrees(np.arctan2(*-np.median(slopes, axis=0))).round() % 360
+        feedback.warn(
+            f"SEAM_DIP is 0, but the intercepts dip about {usual_dip(slopes):.0f} degrees towards "
+            f"{towards:.0f}. With these inclined holes the thickness, and so the tonnes, are about "
+            f"{100 * abs(level / tilted - 1):.0f} % too {'low' if level < tilted else 'high'}. Set "
+            "SEAM_DIP and SEAM_DIP_DIRECTION."
+        )
 
 
 def _warn(holes: Holes, which: Mask, message: str) -> None:

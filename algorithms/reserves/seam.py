@@ -10,6 +10,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats, Mask
 from ..blocks.grid import Blocks
+from ..drillholes.seam_slopes import seam_slopes, usual_dip
 from ..errors import OrefieldError
 from ..feedback import counted
 from ..formats.labels import to_labels
@@ -19,7 +20,6 @@ from ..variography.model import VariogramModel
 
 STEEPEST = 85.0
 _GENTLE = 10.0  # a dip that takes 1.5 % off the tonnes
-_NEIGHBOURS = 12
 
 
 @dataclass(frozen=True)
@@ -141,17 +141,10 @@ def area_along_seam(samples: Samples, blocks: Blocks, seam: Seam) -> Floats:
 
 
 def _warn_of_dip(hits: Samples) -> None:
-    """The dip is read from planes through neighbouring intercepts, so a fold shows too."""
-    from scipy.spatial import cKDTree
-
     if hits.dimensions == 2 or len(hits) < 3:
         feedback.note("The thickness is taken as vertical. If it is true, give SEAM_DIP.")
         return
-    plan = hits.xyz[:, :2]
-    near = hits.xyz[cKDTree(plan).query(plan, min(_NEIGHBOURS, len(hits)))[1]]
-    near -= near.mean(axis=1, keepdims=True)
-    slopes = np.linalg.pinv(near[..., :2], 0.05) @ near[..., 2:]
-    dip = math.degrees(math.atan(np.median(np.linalg.norm(slopes[..., 0], axis=1))))
+    dip = usual_dip(seam_slopes(hits.xyz))
     if dip >= _GENTLE:
         feedback.warn(
             f"The intercepts lie on a seam that dips about {dip:.0f} degrees, and their thickness "

@@ -215,3 +215,15 @@ def test_two_stray_contacts_do_not_earn_a_second_gaussian_but_many_do():
     assert propose_rule("ABC", np.full(3, 1 / 3), crossings).gaussians == 1
     crossings[0, 2] = 50
     assert propose_rule("ABC", np.full(3, 1 / 3), crossings).gaussians == 2
+
+
+def test_a_narrow_slice_of_the_tail_is_drawn_with_few_rejections():
+    """A wrong level of acceptance leaves the law as it is, but never ends on a rich assay."""
+    points, rng = np.arange(200.0)[:, None] * (100, 0, 0), np.random.Generator(np.random.SFC64(1))
+    sampler = Gibbs.of(points, np.tile([2.5, 2.8], (200, 1)), VariogramModel.parse("1 sph(10)"))
+    before = rng.bit_generator.state["state"]["state"][3]  # the count of numbers drawn
+    sampler.draw(rng, 1)
+    accepted = (norm.cdf(2.8) - norm.cdf(2.5)) / 0.3 / norm.pdf(2.5)
+    # Two sweeps of eight chains, and two numbers a trial.
+    trials = (rng.bit_generator.state["state"]["state"][3] - before) / (2 * 8 * 200 * 2)
+    assert trials == pytest.approx(1 / accepted, rel=0.06)

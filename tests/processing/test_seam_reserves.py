@@ -91,3 +91,27 @@ def test_a_thickness_of_unknown_kind_on_a_dipping_seam_is_warned_of(run, refusal
         result = run("reserveestimate", **job, SEAM_DIP=dip)
         assert result["ORE_TONNES"] == pytest.approx(tonnes) and "% short" not in result.log
     assert "Model a steeper vein in 3D" in refusal("reserves", **job, SEAM_DIP=90)
+
+
+@pytest.mark.parametrize("hole_dip", [60, 90])
+def test_inclined_holes_through_a_dip_that_was_not_given_are_warned_of(run, hole_dip):
+    """Holes drilled west into a slab that dips 45 degrees east, and is 5 m from top to bottom."""
+    holes, angle = [f"H{n}" for n in range(100)], np.radians(hole_dip)
+    rate = np.sin(angle) + np.cos(angle)
+    top = (10 + XY[:, 0]) / rate
+    collars = {"hole": holes, "x": XY[:, 0], "y": XY[:, 1], "z": [500.0] * 100, "depth": top + 20}
+    tables = {
+        "COLLAR": collars,
+        "SURVEY": {
+            "hole": holes,
+            "depth": [0.0] * 100,
+            "azimuth": [270.0] * 100,
+            "dip": [-hole_dip] * 100,
+        },
+        "INTERVALS": {"hole": holes, "from": top, "to": top + 5 / rate, "cu": [1.0] * 100},
+    }
+    layers = {name: make_layer(each, crs=None) for name, each in tables.items()}
+    result = run("composite", **layers, MODE="intercept")
+    assert result.columns()["thickness"] == pytest.approx(5 * np.sin(angle) / rate)
+    for words in ("dip about 45 degrees towards 90", "37 % too low"):
+        assert (words in result.log) == (hole_dip == 60)
