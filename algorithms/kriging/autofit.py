@@ -1,4 +1,4 @@
-"""The automatic variogram: least-squares fits, among which cross-validation chooses."""
+"""The automatic variogram: a least-squares fit, which held-out holes then refine."""
 
 from __future__ import annotations
 
@@ -11,14 +11,12 @@ from .. import feedback
 from ..errors import OrefieldError
 from ..preparation import flattened, place_numbers, rows_by_domain, usable
 from ..samples import Samples
+from ..spatial.pattern import drill_pattern
+from ..variography import doubts
+from ..variography.evidence import Evidence
 from ..variography.fitting import LEAST_FOR_ANISOTROPY, LEAST_IN_DOMAIN, LEAST_SAMPLES, Fit
 from ..variography.model import VariogramModel
-from ..variography.pairs import domain_numbers
-from .crossvalidation import estimate_without, independent_holes
-from .estimate import Estimator
-from .search import Search
-
-_MOST_TO_JUDGE = 15_000
+from .refinement import refined
 
 
 def fit_variogram(
@@ -31,10 +29,11 @@ def fit_variogram(
 ) -> VariogramModel:
     """Fit a nugget and up to `structures` structures by weighted least squares.
 
-    The axes come from the normal scores, whose variogram a few high grades cannot sway. Sills and
-    ranges are fitted to the values' own variogram or, with `robust` and where that is erratic, to
-    the scores' taken back to the values' scale. Samples with domains give a common model from the
-    pairs within domains, and one for each domain that has enough samples.
+    Only the camps count, and samples pair within their camp. The sill is the variance, and the
+    down-hole variogram bounds the nugget. The axes come from the normal scores, whose variogram a
+    few high grades cannot sway. With `robust`, skewed grades are fitted through their scores too.
+    Samples with domains give a common model from the pairs within domains, and one for each domain
+    that has enough samples.
     """
     fit, samples = Fit(structures, shapes, anisotropic, robust), usable(flattened(samples))
     parts = {} if samples.domains is None else rows_by_domain(samples.domains)
@@ -52,44 +51,37 @@ def fit_variogram(
             )
             continue
         with feedback.stage(step / steps, (step + 1) / steps):
-            own[name] = best_fit(fit, part)
+            own[name] = best_fit(fit, part, name)
     return replace(common, domains=own)
 
 
-def best_fit(fit: Fit, samples: Samples) -> VariogramModel:
-    """One model for samples that have been through `usable`."""
+def best_fit(fit: Fit, samples: Samples, domain: str | None = None) -> VariogramModel:
+    """One model for samples that have been through `usable`. `domain` names them in warnings."""
     if place_numbers(samples)[-1] + 1 < LEAST_SAMPLES:
         raise OrefieldError(
             f"A variogram cannot be fitted to samples at fewer than {LEAST_SAMPLES} places. "
             "Give one as text, such as 0.1 nug + 0.9 sph(100)."
         )
-    if fit.anisotropic and len(samples) < LEAST_FOR_ANISOTROPY:
-        feedback.warn(f"With only {len(samples)} samples the fit is isotropic, and a rough guide.")
-        fit = replace(fit, anisotropic=False)
-    full, *milder = fit.candidates(samples.xyz, samples.values, domain_numbers(samples))
-    with feedback.stage(0.8, 1, quiet=True):
-        better = [model for model in milder if _predicts_better(model, full, samples)]
-    if better:
+    pattern = drill_pattern(samples)
+    evidence = Evidence.of(samples, pattern)
+    if left_out := len(samples) - len(evidence.rows):
         feedback.note(
-            "A milder anisotropy than the best-fitting one predicts left-out holes better."
+            f"{doubts.of_domain(domain)} leaves out {feedback.counted(left_out, 'sample')} of "
+            "scout holes and very small camps."
         )
-    return better[0] if better else full
-
-
-def _predicts_better(model: VariogramModel, than: VariogramModel, samples: Samples) -> bool:
-    """By more than one standard error, with whole holes as the units."""
-    samples = samples.take(np.arange(0, len(samples), 1 + len(samples) // _MOST_TO_JUDGE))
-    holes = np.unique(independent_holes(samples), return_inverse=True)[1]
-    try:
-        own, other = (
-            (
-                estimate_without(Estimator("ordinary", each, Search(24)), samples, holes).estimate
-                - samples.values
-            )
-            ** 2
-            for each in (model, than)
+    if fit.anisotropic and len(evidence.rows) < LEAST_FOR_ANISOTROPY:
+        feedback.warn(
+            f"With only {len(evidence.rows)} samples the fit is isotropic, and a rough guide."
         )
-    except OrefieldError:
-        return False
-    gains = np.bincount(holes, np.nan_to_num(other - own))
-    return bool(gains.sum() > gains.std() * np.sqrt(len(gains)))
+        fit = replace(fit, anisotropic=False)
+    fitted = fit.to_samples(evidence)
+    with feedback.stage(0.7, 1, quiet=True):
+        model = refined(fitted, samples.take(evidence.rows), evidence)
+    doubts.warn_of_nugget(model, domain)
+    doubts.warn_of_few_pairs(
+        evidence.hole_count, "hole" if pattern.sample_length else "sample", domain
+    )
+    if fit.anisotropic and model.structures and not fitted.longest:
+        doubts.warn_of_unrelated_holes(domain)
+    doubts.warn_of_unseen_axes(model, fitted.lags, domain)
+    return model

@@ -115,8 +115,8 @@ def _strings(xyz: Floats) -> Integers | None:
     strings = linked(first, second, len(points))
     ends = np.setdiff1d(np.arange(len(points)), np.intersect1d(sides[0][0], sides[1][0]))
     alone = np.bincount(strings)[strings[ends]] == 1
-    bridges = ends[_bridges(points[ends], along[ends], strings[ends], alone)]
-    return linked(*strings[bridges], int(strings.max()) + 1)[strings][place.ravel()]
+    first, second = strings[ends[_bridges(points[ends], along[ends], strings[ends], alone)]]
+    return linked(first, second, int(strings.max()) + 1)[strings][place.ravel()]
 
 
 def _neighbours(tree: Any, points: Floats) -> tuple[Integers, Floats, Mask]:

@@ -9,8 +9,9 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Floats
-from ..preparation import hole_numbers, usable
+from ..preparation import usable
 from ..samples import Samples
+from ..spatial.holes import find_holes
 from .directions import Direction
 from .ellipsoid import axes_from_angles
 from .experimental import ExperimentalVariogram, experimental_variogram
@@ -97,8 +98,7 @@ def axis_directions(
         dip = round(np.degrees(np.arcsin(up))) if samples.dimensions == 3 else 0
         azimuth = round(np.degrees(np.arctan2(east, north))) % (360 if dip else 180)
         directions.append(Direction(azimuth, dip, tolerance, bandwidth))
-    holes = hole_numbers(samples)
-    drilled = holes is not None and bool(np.bincount(holes).max() > 2)
+    drilled = bool(np.bincount(find_holes(samples)).max() > 2)
     return [*directions, Direction(downhole=drilled)]
 
 
@@ -116,7 +116,7 @@ def model_curves(
     samples = usable(samples)
     reach = float(np.nanmax(experimental.distance))
     pairs = sample_pairs(samples.xyz, 1.1 * reach, domain_numbers(samples))
-    lags, holes = pairs.lags(samples.points), hole_numbers(samples)
+    lags, holes = pairs.lags(samples.points), find_holes(samples)
     distance = np.linalg.norm(lags, axis=1)
     curves = {}
     for direction in directions:
@@ -127,7 +127,7 @@ def model_curves(
             along = np.abs(lags @ direction.axis)
             taken = along >= distance * np.cos(np.radians(direction.tolerance))
             taken &= distance**2 - along**2 <= direction.bandwidth**2
-        elif direction.downhole and holes is not None:
+        elif direction.downhole:
             taken = holes[pairs.first] == holes[pairs.second]
         if not taken.any() or not len(shown):
             continue

@@ -12,11 +12,13 @@ from .. import feedback
 from ..arrays import Column, Floats, Integers
 from ..errors import OrefieldError
 from ..parallel import chunks, in_parallel
-from ..preparation import hole_numbers, usable_rows
+from ..preparation import usable_rows
 from ..samples import SAME_PLACE, Samples
+from ..spatial.holes import along_holes, find_holes, hole_steps
+from ..spatial.pattern import drill_pattern, extent
 from ..spatial.tree import build_tree
 from .directions import Direction, parse_directions
-from .pairs import dealt, domain_numbers, extent, pairs_within, set_apart
+from .pairs import dealt, domain_numbers, pairs_within, set_apart
 
 _MOST_PAIRS = 2e9
 _MOST_LAGS = 1000
@@ -44,8 +46,8 @@ def experimental_variogram(
 
     Lag k holds the pairs at distances in (k lag, (k + 1) lag], and reports their mean distance.
     `other` is a second variable at the same samples, for a cross variogram. Samples with domains
-    pair within their domain. By default the lags span two fifths of the samples' extent, and the
-    down-hole lag is the samples' spacing.
+    pair within their domain. By default the lag comes from the drill spacing, and along the holes
+    from the samples' length.
     """
     wanted = parse_directions(directions) if isinstance(directions, str) else list(directions)
     wanted = list(dict.fromkeys(wanted))
@@ -61,18 +63,16 @@ def experimental_variogram(
     if extent(samples.xyz) < SAME_PLACE:
         raise OrefieldError("A variogram needs samples at two or more places.")
 
+    steps = dict.fromkeys(wanted, lag) if lag else default_lags(samples, lags, wanted)
+    batches = list(dict.fromkeys((each.downhole, steps[each]) for each in wanted))
     sums: dict[Direction, Floats] = {}
-    for downhole in (False, True):
-        if alike := [each for each in wanted if each.downhole == downhole]:
-            groups = domain_numbers(samples)
-            if downhole:
-                groups = groups * len(samples) * 2 + _holes(samples)
-            step = lag or (
-                _spacing(samples.points, groups) if downhole else default_lag(samples, lags)
-            )
-            with feedback.stage(*((0.9, 1) if downhole else (0, 0.9))):
-                found = _sum_pairs(samples, second, groups, step, lags, alike)
-            sums.update(zip(alike, found))
+    for done, (downhole, step) in enumerate(batches):
+        alike = [each for each in wanted if (each.downhole, steps[each]) == (downhole, step)]
+        groups = domain_numbers(samples)
+        if downhole:
+            groups = groups * len(samples) + _holes(samples)
+        with feedback.stage(done / len(batches), (done + 1) / len(batches)):
+            sums.update(zip(alike, _sum_pairs(samples, second, groups, step, lags, alike)))
     count, distance, product = np.concatenate([sums[each] for each in wanted]).T
     if not count.any():
         raise OrefieldError("No two samples lie within the lags. Use a longer lag or more lags.")
@@ -83,28 +83,33 @@ def experimental_variogram(
     )
 
 
-def default_lag(samples: Samples, lags: int) -> float:
-    return float(f"{0.4 * extent(samples.xyz) / lags:.2g}")
+def default_lags(samples: Samples, lags: int, wanted: list[Direction]) -> dict[Direction, float]:
+    """Half a drill spacing to a whole one across the holes, and whole samples along them."""
+    pattern = drill_pattern(samples)
+    across = np.clip(0.8 * pattern.reach / lags, pattern.spacing / 2, pattern.spacing or math.inf)
+    steps = dict.fromkeys(wanted, float(f"{across:.2g}"))
+    if not pattern.sample_length:
+        return steps
+    xyz, holes = samples.points[pattern.in_camps], pattern.holes[pattern.in_camps]
+    drilled, depth = hole_steps(xyz, holes)[1], along_holes(xyz, holes)
+    for each in wanted:
+        in_cone = np.abs(drilled @ each.axis) >= math.cos(math.radians(each.tolerance))
+        # A little over, so that composites of slightly unequal length stay in the first lag.
+        if each.downhole:
+            steps[each] = 1.05 * pattern.sample_length
+        elif each.azimuth is not None and in_cone.mean() > 0.25:
+            whole = max(round(2 * np.median(np.abs(depth)) / lags / pattern.sample_length), 1)
+            steps[each] = min(steps[each], (whole + 0.05) * pattern.sample_length)
+    return steps
 
 
 def _holes(samples: Samples) -> Integers:
-    holes = hole_numbers(samples)
-    if holes is None:
+    holes = find_holes(samples)
+    if holes.max() + 1 < len(holes):
+        return holes
+    if samples.holes is None:
         raise OrefieldError("A down-hole variogram needs hole names. Choose the hole field.")
-    return holes
-
-
-def _spacing(points: Floats, holes: Integers) -> float:
-    from scipy.spatial import cKDTree
-
-    reach = extent(points)
-    apart = set_apart(points, holes, reach)
-    nearest = cKDTree(apart).query(apart, 2, distance_upper_bound=reach)[0][:, 1]
-    nearest = nearest[np.isfinite(nearest) & (nearest > SAME_PLACE)]
-    if not len(nearest):
-        raise OrefieldError("No hole has two samples, so there is no down-hole variogram.")
-    # A little over, so that composites of slightly unequal length stay in the first lag.
-    return 1.05 * float(np.median(nearest))
+    raise OrefieldError("No hole has two samples, so there is no down-hole variogram.")
 
 
 def _sum_pairs(

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,16 +13,39 @@ from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
 from ..statistics.hermite import hermite_coefficients
-from ..statistics.normal_scores import NormalScores
+from . import doubts
+from .axes import find_frame, find_range
+from .evidence import Evidence, nugget_limits, residuals_within, scores_within, shows_structure
 from .lag_cells import LagCells
-from .least_squares import fit_metric, fit_structures
+from .least_squares import NO_VARIATION, fit_structures, longest_ranges, misfit_of
 from .model import SHAPES, VariogramModel
-from .pairs import Pairs, extent, sample_pairs
+from .pairs import Pairs, pairs_to_fit
 
 LEAST_SAMPLES = 10
 LEAST_FOR_ANISOTROPY = 50
 LEAST_IN_DOMAIN = 100
 _ORDER = 30
+_SKEWED = 1.0
+_FOR_ZONAL = 0.85  # the share of the misfit below which an infinite range is worth a trial
+
+# Gives the variogram of some pairs, from a way of averaging over them.
+GammaOf = Callable[[Pairs, Callable[[Floats], Any]], Floats]
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A model, with what is needed to judge its near variants.
+
+    `misfit` measures a model against the pairs, whose `lags` are given. `longest` holds the
+    longest range that they can show along each axis, and is empty if there are no axes. `zonal`
+    is a model with an infinite range, if one fits clearly better.
+    """
+
+    model: VariogramModel
+    lags: Floats
+    misfit: Callable[[VariogramModel], float]
+    longest: tuple[float, ...] = ()
+    zonal: VariogramModel | None = None
 
 
 @dataclass(frozen=True)
@@ -32,7 +56,7 @@ class Fit:
     shapes: Sequence[str] = ("sph", "exp")
     anisotropic: bool = True
     robust: bool = True
-    sill: float | None = None  # the total, if it is fixed
+    sill: float | None = None  # the total; by default the variance within camps and domains
 
     def __post_init__(self) -> None:
         if not 1 <= self.structures <= 3 or not self.shapes or set(self.shapes) - set(SHAPES):
@@ -40,91 +64,97 @@ class Fit:
                 f"Fit one to three structures, with shapes among {', '.join(SHAPES)}."
             )
 
-    def candidates(self, points: Floats, values: Floats, domains: Integers) -> list[VariogramModel]:
-        """The best fit, and if it is anisotropic another with the roots of its ratios."""
-        points = points - points.mean(axis=0)
-        if not self.anisotropic:
-            pairs = pairs_to_fit(points, domains)
-            return [
-                self.to_pairs(pairs, np.linalg.norm(pairs.lags(points), axis=1), values, domains)
-            ]
-        scores = _scores(values, domains)
-        frame, pairs, cells = find_frame(points, scores, domains)
-        gamma = self._gamma(pairs, cells, values, scores, domains)
-        full = fit_structures(cells, gamma, frame, self.structures, self.shapes, self.sill)
-        lengths = np.linalg.norm(frame, axis=1, keepdims=True)
-        milder = frame * np.sqrt(np.exp(np.log(lengths).mean()) / lengths)
-        return [
-            full,
-            fit_structures(
-                cells, gamma, milder, self.structures, self.shapes, self.sill, stiff=True
-            ),
-        ]
+    def to_samples(self, evidence: Evidence) -> Fitted:
+        points, values, groups = evidence.points, evidence.values, evidence.groups
+        scores = _varying(scores_within(values, groups))
+        pairs = pairs_to_fit(points, groups, evidence.reach)
+        lags = pairs.lags(points)
+        distances = np.linalg.norm(lags, axis=1)
+        if not shows_structure(pairs, distances, scores):
+            return Fitted(self._all_nugget(values, groups), lags, lambda _: 0.0)
+        found = find_frame(evidence, scores, pairs) if self.anisotropic else None
+        if found is None:
+            frame, cells = find_range(pairs, distances, scores)
+        else:
+            frame, pairs, cells = found
+        gamma_of = self._gamma(pairs, cells, values, scores, groups)
+        limits = _nugget_limits(evidence, gamma_of)
+        gamma, sill = gamma_of(pairs, cells.mean), self._sill(values, groups)
+        low, high = np.minimum(limits, 0.95 * sill)
+        settings = self.structures, self.shapes, sill, (low, high), 2 * evidence.sample_length
+        model, misfit = (
+            fit_structures(cells, gamma, frame, *settings),
+            misfit_of(cells, gamma, frame),
+        )
+        if found is None:
+            return Fitted(model, lags, misfit)
+        longest = longest_ranges(cells, frame / np.linalg.norm(frame, axis=1, keepdims=True))
+        zonal = [fit_structures(cells, gamma, frame, *settings, n) for n in range(1, len(frame))]
+        rivals = [each for each in zonal if misfit(each) < _FOR_ZONAL * misfit(model)]
+        rival = min(rivals, key=misfit, default=None)
+        return Fitted(model, pairs.lags(points), misfit, tuple(longest), rival)
 
     def to_pairs(
         self, pairs: Pairs, distances: Floats, values: Floats, domains: Integers
     ) -> VariogramModel:
         """An isotropic model, however the pairs' distances were measured."""
-        cells, scores = LagCells.pool(distances[:, None], None), _scores(values, domains)
-        gamma = cells.mean(pairs.semivariances(scores))
-        frame = fit_metric(cells, gamma, np.eye(1) / np.quantile(distances, 0.6))
-        gamma = self._gamma(pairs, cells, values, scores, domains)
-        return fit_structures(cells, gamma, frame, self.structures, self.shapes, self.sill)
+        scores = _varying(scores_within(values, domains))
+        if shows_structure(pairs, distances, scores):
+            frame, cells = find_range(pairs, distances, scores)
+            gamma = self._gamma(pairs, cells, values, scores, domains)(pairs, cells.mean)
+            sill = self._sill(values, domains)
+            model = fit_structures(cells, gamma, frame, self.structures, self.shapes, sill)
+        else:
+            model = self._all_nugget(values, domains)
+        doubts.warn_of_nugget(model)
+        doubts.warn_of_few_pairs(len(values), "sample")
+        return model
+
+    def _sill(self, values: Floats, groups: Integers) -> float:
+        return self.sill or float(residuals_within(values, groups).var())
+
+    def _all_nugget(self, values: Floats, groups: Integers) -> VariogramModel:
+        return VariogramModel(self._sill(values, groups)).rounded()
 
     def _gamma(
-        self, pairs: Pairs, cells: LagCells, values: Floats, scores: Floats, domains: Integers
-    ) -> Floats:
-        residuals = values - (np.bincount(domains, values) / np.bincount(domains).clip(1))[domains]
-        gamma = cells.mean(pairs.semivariances(values))
-        if self.robust and _is_erratic(values, residuals, pairs, cells):
-            feedback.note(
-                "High grades make the plain variogram erratic, so the model is fitted through the "
-                "normal scores, and may lie off the plotted points."
-            )
-            gamma = _back_transformed(
-                cells.mean(pairs.semivariances(scores)) / scores.var(), residuals
-            )
-        return gamma
+        self, pairs: Pairs, cells: LagCells, values: Floats, scores: Floats, groups: Integers
+    ) -> GammaOf:
+        residuals = residuals_within(values, groups)
+        if not (self.robust and _is_erratic(values, residuals, pairs, cells)):
+            return lambda own, mean: mean(own.semivariances(values))
+        feedback.note(
+            "High grades make the plain variogram erratic, so the model is fitted through the "
+            "normal scores, and may lie off the plotted points."
+        )
+        shares = _variance_by_order(residuals)
+        return lambda own, mean: _back_transformed(
+            mean(own.semivariances(scores)) / scores.var(), shares
+        )
 
 
-def _scores(values: Floats, domains: Integers) -> Floats:
-    scores = np.empty(len(values))
-    for rows in (domains == domain for domain in np.unique(domains)):
-        scores[rows] = NormalScores.fit(values[rows]).forward(values[rows])
-    return scores
+def _nugget_limits(evidence: Evidence, gamma_of: GammaOf) -> Floats:
+    lags = evidence.downhole_lags()
+    if not lags:
+        return np.array([0, math.inf])
+    gamma = np.array([gamma_of(pairs, np.mean) for _, pairs in lags])
+    limits = nugget_limits(np.array([distance for distance, _ in lags]), gamma)
+    # A fit through the scores must not start above the grades' own first lag.
+    return np.asarray(np.minimum(limits, lags[0][1].semivariances(evidence.values).mean()))
 
 
-def find_frame(points: Floats, scores: Floats, domains: Integers) -> tuple[Floats, Pairs, LagCells]:
-    """The anisotropy's axes over their ranges, longest first, and pairs pooled evenly in them.
-
-    Cells that are even in space blur a strong anisotropy, so the second round pools in the first
-    round's frame. The first frame is the samples' own axes, which turn with the samples.
-    """
-    frame = np.linalg.eigh(np.cov(points.T))[1].T[::-1] * 4 / extent(points)
-    for step in range(2):
-        pairs = pairs_to_fit(points @ frame.T, domains, 3.0 if step else math.inf)
-        cells = LagCells.pool(pairs.lags(points), frame)
-        frame = fit_metric(cells, cells.mean(pairs.semivariances(scores)), frame)
-        feedback.progress(0.35 * (step + 1))
-    return frame, pairs, cells
-
-
-def pairs_to_fit(points: Floats, domains: Integers, most: float = math.inf) -> Pairs:
-    pairs = sample_pairs(points, min(extent(points) / 2, most), domains)
-    if len(pairs.first) < LEAST_SAMPLES:
-        pairs = sample_pairs(points, 2 * extent(points), domains)
-    if len(pairs.first) < LEAST_SAMPLES:
-        raise OrefieldError("There are too few pairs to fit a variogram. Give one as text.")
-    return pairs
+def _varying(scores: Floats) -> Floats:
+    if not scores.any():
+        raise OrefieldError(NO_VARIATION)
+    return np.asarray(scores - scores.mean())
 
 
 def _is_erratic(values: Floats, residuals: Floats, pairs: Pairs, cells: LagCells) -> bool:
-    """Whether a few samples hold half the variance, or some lags see only the most variable."""
+    """Whether the values are skewed, or some lags see only the most variable."""
     counts = np.unique(values, return_counts=True)[1]
     if len(counts) < LEAST_SAMPLES or counts.max() >= len(values) / 2:
         return False  # Scores say little of an indicator, or of data that mostly tie.
-    squares = np.sort(residuals**2)
-    if squares[-1 - len(squares) // 100 :].sum() > squares.sum() / 2:
+    squares = residuals**2
+    if abs(np.mean(residuals**3)) > _SKEWED * squares.mean() ** 1.5:
         return True
     ring = cells.ring[cells.cell_of_pair]
     ends = (residuals[pairs.first] ** 2 + residuals[pairs.second] ** 2) / 2
@@ -133,10 +163,15 @@ def _is_erratic(values: Floats, residuals: Floats, pairs: Pairs, cells: LagCells
     return bool((seen > 2 * squares.mean()).any())
 
 
-def _back_transformed(gamma: Floats, values: Floats) -> Floats:
-    """The values' variogram, from their scores' with a sill of 1: C = sum f_k^2 r^k."""
+def _variance_by_order(values: Floats) -> Floats:
+    """The squares f_k^2 of the values' Hermite expansion, with what is left over in the last."""
     shares = hermite_coefficients(values, None, _ORDER) ** 2
     shares[0] = 0
     shares[-1] += max(values.var() - shares.sum(), 0)
+    return shares
+
+
+def _back_transformed(gamma: Floats, shares: Floats) -> Floats:
+    """The values' variogram, from their scores' with a sill of 1: C = sum f_k^2 r^k."""
     within = np.polynomial.polynomial.polyval(np.maximum(1 - gamma, 0), shares)
     return np.asarray(shares.sum() - within + shares[1] * np.maximum(gamma - 1, 0))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats, Integers
+from ..spatial.holes import group_medians
 
 _RINGS = 28
 _RING_GROWTH = 1.25
@@ -25,6 +26,8 @@ class LagCells:
     pairs: Floats
     ring: Integers
     cell_of_pair: Integers
+    holes: Floats | None = None  # how many holes, or pairs of holes, gave each cell its pairs
+    weights: Floats | None = None  # of each pair
 
     @classmethod
     def pool(cls, lags: Floats, frame: Floats | None) -> LagCells:
@@ -43,9 +46,27 @@ class LagCells:
         pairs = counts[filled].astype(np.float64)
         return cls(moments / pairs[:, None, None], pairs, filled % _RINGS, cell)
 
+    def counting_holes(self, first: Integers, second: Integers) -> LagCells:
+        """The same cells, told the two holes of each pair. In a cell, no two holes then count for
+        more than the usual two: those that cross give hundreds of pairs, but tell of one place."""
+        count, cells = int(max(first.max(), second.max())) + 1, len(self.pairs)
+        ends = np.minimum(first, second) * count + np.maximum(first, second)
+        keys, key, sizes = np.unique(
+            ends * cells + self.cell_of_pair, return_inverse=True, return_counts=True
+        )
+        holes = np.bincount(keys % cells).astype(np.float64)
+        usual = group_medians(sizes.astype(np.float64), keys % cells)[keys % cells]
+        weights = np.where(first == second, 1.0, np.minimum(2 * usual / sizes, 1)[key])
+        return replace(self, holes=holes, weights=weights)
+
     def mean(self, values: Floats) -> Floats:
         """Each cell's mean of a value that its pairs have."""
-        return np.asarray(np.bincount(self.cell_of_pair, values) / self.pairs)
+        if self.weights is None:
+            return np.asarray(np.bincount(self.cell_of_pair, values) / self.pairs)
+        sums = (
+            np.bincount(self.cell_of_pair, own) for own in (values * self.weights, self.weights)
+        )
+        return np.asarray(next(sums) / next(sums))
 
     def distance(self, metric: Floats) -> Floats:
         """Each cell's root mean of h' metric h."""
@@ -60,6 +81,8 @@ class LagCells:
         `levelling` of 1, each ring has one vote.
         """
         own = self.pairs / (self.pairs + 100)
+        if self.holes is not None:
+            own = np.minimum(own, self.holes / (self.holes + 30))
         in_ring = np.bincount(self.ring, own)[self.ring]
         return np.asarray(own / np.maximum(in_ring, 1) ** levelling)
 

@@ -8,19 +8,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, Mask
+from ..errors import OrefieldError
 from ..preparation import rows_by_domain
 from ..samples import SAME_PLACE, Samples
-from ..spatial.pattern import extent as extent
+from ..spatial.pattern import extent
 
 _PAIRS_A_SHELL = 80_000
 _MOST_POINTS = 60_000
+LEAST_PAIRS = 10
 
 
 @dataclass(frozen=True)
 class Pairs:
     first: Integers
     second: Integers
+
+    def take(self, rows: Integers | Mask) -> Pairs:
+        return Pairs(self.first[rows], self.second[rows])
 
     def lags(self, points: Floats) -> Floats:
         return np.asarray(points.take(self.second, axis=0) - points.take(self.first, axis=0))
@@ -79,7 +84,7 @@ def sample_pairs(points: Floats, reach: float, domains: Integers | None = None) 
     points = points[rows]
     own = np.zeros(len(rows), dtype=np.int64) if domains is None else domains[rows]
     radii = [reach / 1.5**step for step in range(14)][::-1]
-    counts = pairs_within(points, radii)
+    counts = pairs_within(set_apart(points, own, reach), radii)
     inner, found = SAME_PLACE, []
     for shell, radius in enumerate(radii):
         if shell + 1 < len(radii) and counts[shell + 1] <= _PAIRS_A_SHELL:
@@ -92,3 +97,15 @@ def sample_pairs(points: Floats, reach: float, domains: Integers | None = None) 
         inner = radius
         feedback.check_cancelled()
     return Pairs(*rows[np.concatenate(found).T])
+
+
+def pairs_to_fit(
+    points: Floats, domains: Integers, most: float = math.inf, whole: bool = False
+) -> Pairs:
+    """Pairs up to `most` apart, and no further than half the points' extent unless `whole`."""
+    pairs = sample_pairs(points, min(extent(points) / (1 if whole else 2), most), domains)
+    if len(pairs.first) < LEAST_PAIRS:
+        pairs = sample_pairs(points, 2 * extent(points), domains)
+    if len(pairs.first) < LEAST_PAIRS:
+        raise OrefieldError("There are too few pairs to fit a variogram. Give one as text.")
+    return pairs

@@ -19,9 +19,10 @@ if TYPE_CHECKING:
 class Variogram(Algorithm):
     """Measures how grades differ with distance and direction, and fits a model for kriging.
 
-    The fit finds the nugget, nested structures and the anisotropy's three angles by itself. It
-    uses all directions at once, so the lags and directions chosen here change only the table and
-    the plots. Give a variogram instead to draw your own model over the data.
+    The fit takes the nugget from the down-hole variogram and the sill from the variance, and finds
+    the ranges and the three angles by itself. It leaves out scout holes and uses all directions at
+    once, so the lags and directions chosen here change only the table and the plots. Give a
+    variogram instead to draw your own model over the data.
 
     Directions are a list such as: all, downhole, 157, 30/-10. A number is an azimuth, and a dip
     follows a slash, negative down. By default they are all, downhole and the model's axes.
@@ -40,7 +41,7 @@ class Variogram(Algorithm):
         return [
             p.samples(),
             p.grade_field(),
-            p.optional(p.number("LAG", "Lag (from the samples' extent if empty)", minimum=0)),
+            p.optional(p.number("LAG", "Lag (from the drill spacing if empty)", minimum=0)),
             p.integer("LAGS", "Number of lags", 15, minimum=1, maximum=1000),
             p.optional(p.text("DIRECTIONS", "Directions, such as: all, downhole, 157, 30/-10")),
             p.domain_field(),
@@ -57,7 +58,7 @@ class Variogram(Algorithm):
                 p.enum("SHAPE", "Shape to fit", ("auto", "sph", "exp", "gau", "cub")),
                 p.boolean("ANISOTROPIC", "Fit an anisotropy", True),
                 p.explained(
-                    p.boolean("ROBUST", "Fit erratic grades through their normal scores", True),
+                    p.boolean("ROBUST", "Fit skewed grades through their normal scores", True),
                     "Keeps a few high grades from swaying the model, which may then lie off the "
                     "points of an erratic variogram. Untick it to fit the points themselves.",
                 ),

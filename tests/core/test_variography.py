@@ -191,4 +191,5 @@ def test_drilling_clustered_in_high_grades_still_fits_a_structure(public_data):
     )
     short = fit_variogram(samples).with_sill(1).gamma(np.eye(2)).mean()
     assert short == pytest.approx(exhaustive.gamma[0] / truth.var(), abs=0.2)
-    assert not fit_variogram(samples, robust=False).structures
+    with pytest.warns(OrefieldWarning, match="9. % nugget|all nugget"):
+        fit_variogram(samples, robust=False)

@@ -15,13 +15,13 @@ from ...algorithms.kriging.autofit import fit_variogram
 from ...algorithms.kriging.transforms import transformed_samples
 from ...algorithms.preparation import domain_rows, flattened
 from ...algorithms.samples import Samples
+from ...algorithms.spatial.pattern import drill_pattern
 from ...algorithms.variography import editing
 from ...algorithms.variography.directions import Direction
 from ...algorithms.variography.display import Picture, axis_directions, picture
 from ...algorithms.variography.ellipsoid import axes_from_angles
 from ...algorithms.variography.files import read_variogram, write_variogram
 from ...algorithms.variography.model import VariogramModel
-from ...algorithms.variography.pairs import extent
 from ...processing_provider.translation import tr
 from ...processing_provider.worker.client import WORKER
 from ..layers import inputs_of, likely_layer
@@ -128,20 +128,23 @@ class Workbench(Window):
         )
         transform = self.values.currentData()
 
-        def read() -> Samples:
-            return transformed_samples(flattened(inputs.samples()), transform)
+        def read() -> tuple[Samples, float]:
+            samples = transformed_samples(flattened(inputs.samples()), transform)
+            return samples, 0.8 * drill_pattern(samples).reach
 
         self.status.clear()
         self.background.start("samples", read, self._have_samples)
 
-    def _have_samples(self, samples: Samples) -> None:
+    def _have_samples(self, found: tuple[Samples, float]) -> None:
+        samples, reach = found
         self.samples = samples
         self.domain.clear()
         self.domain.addItem(tr("All"))
         for name in filter(None, domain_rows(samples)):
             self.domain.addItem(name, name)
-        reach = 0.4 * extent(samples.xyz) or 1.0
-        self.whole = editing.first_guess(float(samples.values.var()), reach, samples.dimensions)
+        self.whole = editing.first_guess(
+            float(samples.values.var()), reach or 1.0, samples.dimensions
+        )
         self.plane.setCurrentIndex(0)
         self.plane.setEnabled(samples.dimensions == 3)
         self.axes[2].setVisible(samples.dimensions == 3)

@@ -1,0 +1,133 @@
+"""The automatic fit on drilling as it really is."""
+
+import warnings
+
+import dense
+import numpy as np
+import pytest
+from districts import camp, district, holes_at, joined, scouts
+from orefield.algorithms import (
+    OrefieldWarning,
+    Samples,
+    VariogramModel,
+    cross_validate,
+    experimental_variogram,
+    fit_variogram,
+)
+
+LAGS = np.array([(0, 0, 8), (0, 0, 16), (40, 0, 0), (0, 40, 0), (80, 0, 0), (0, 80, 0)], float)
+
+
+def ranges(model):
+    return np.array([each.ellipsoid.ranges for each in model.structures])
+
+
+def gaussian(samples):
+    return samples.with_values(2 * np.log(samples.values))
+
+
+@pytest.fixture(scope="module")
+def districts():
+    found = [district(np.random.default_rng(seed)) for seed in range(4)]
+    return [(alone, whole, fit_variogram(whole)) for alone, whole in found]
+
+
+def test_a_district_gets_its_camps_variogram(districts):
+    models = [model for _, _, model in districts]
+    # The logarithms' 0.15 of nugget and ranges of 140, 140 and 35, on the grades' own scale.
+    truth = VariogramModel.parse("0.15 nug + 0.85 sph(140,140,35)")
+    expected = 1 - np.expm1(0.25 * truth.covariance(LAGS)) / np.expm1(0.25)
+    found = np.mean([model.with_sill(1).gamma(LAGS) for model in models], axis=0)
+    assert found == pytest.approx(expected, abs=0.08)
+    assert np.mean([m.nugget / m.sill for m in models]) == pytest.approx(0.17, abs=0.05)
+    assert max(ranges(m)[np.isfinite(ranges(m))].max() for m in models) < 400
+
+
+def test_the_nugget_and_sill_are_the_down_hole_variograms_and_the_variance(districts):
+    for _, whole, model in districts:
+        camps = [whole.values[[hole[0] == name for hole in whole.holes]] for name in "AB"]
+        within = np.average([each.var() for each in camps], weights=[len(each) for each in camps])
+        assert model.sill == pytest.approx(within, rel=0.01)
+        assert model.nugget < experimental_variogram(whole, None, 3, "downhole").gamma[0]
+
+
+def test_scouts_and_their_grades_do_not_move_the_fit():
+    random = np.random.default_rng(10)
+    alone = camp(random)
+    assert fit_variogram(joined(alone, scouts(random))) == fit_variogram(alone)
+
+
+def test_dropping_a_tenth_of_the_holes_barely_moves_the_fit(districts):
+    moves = []
+    for seed, (_, whole, model) in enumerate(districts):
+        names = np.random.default_rng(seed).choice(np.unique(whole.holes), 11, replace=False)
+        fewer = fit_variogram(whole.take(~np.isin(whole.holes, names)))
+        moves.append(np.abs(fewer.gamma(LAGS) / model.gamma(LAGS) - 1).max())
+    assert np.mean(moves) < 0.1
+
+
+def test_default_lags_follow_the_spacing_across_holes_and_the_samples_along_them(districts):
+    found = experimental_variogram(districts[0][1], directions="90, 0/-90")
+    across, down = (found.distance[found.direction == name] for name in ("90", "0/-90"))
+    assert (across < 150).sum() >= 3 and np.nanmax(across) < 600
+    assert down[:3] == pytest.approx([4, 8, 12])
+
+
+def test_flat_beds_may_be_a_hundred_times_as_long_as_thick():
+    beds = VariogramModel.parse("0.05 nug + 0.95 sph(1000,1000,10)")
+    samples = gaussian(
+        camp(np.random.default_rng(11), side=8, spacing=200, per_hole=30, length=2, model=beds)
+    )
+    model = fit_variogram(samples)
+    major, semi, minor = model.ellipsoid().ranges
+    assert 60 < np.sqrt(major * semi) / minor < 170
+    assert cross_validate(samples, model).rmse < 1.03 * cross_validate(samples, beds).rmse
+
+
+def test_layers_without_end_are_written_as_zonal():
+    layers = VariogramModel.parse("0.1 nug + 0.3 sph(80,80,20) + 0.6 sph(inf,inf,15)")
+    samples = gaussian(camp(np.random.default_rng(12), per_hole=30, model=layers))
+    model = fit_variogram(samples)
+    assert np.isinf(ranges(model)).any() and ranges(model)[np.isfinite(ranges(model))].max() < 400
+    assert model.gamma([(200, 0, 0), (0, 200, 0)]).max() < 0.7 * model.sill
+
+
+def test_a_trend_gives_no_range_beyond_the_lags():
+    samples = camp(np.random.default_rng(13))
+    model = fit_variogram(samples.with_values(samples.values + 0.02 * samples.xyz[:, 0]))
+    assert ranges(model)[np.isfinite(ranges(model))].max() < 400
+
+
+@pytest.mark.parametrize("columns", [2, 3])
+def test_noise_is_all_nugget_and_a_warning_says_what_that_does(columns):
+    random = np.random.default_rng(14)
+    points = camp(random).xyz if columns == 3 else random.uniform(0, 500, (400, 2))
+    with pytest.warns(OrefieldWarning, match="all nugget.*only the mean"):
+        model = fit_variogram(Samples(points, random.lognormal(size=len(points))))
+    assert not model.structures
+
+
+def test_few_holes_one_fence_and_wide_holes_are_warned_of():
+    random = np.random.default_rng(15)
+    with pytest.warns(OrefieldWarning) as said:
+        fit_variogram(camp(random, side=3))
+    assert any("rests on 9 holes" in str(each.message) for each in said)
+    fence = holes_at(np.outer(np.arange(25), (30.0, 0)), "F", random)
+    with pytest.warns(OrefieldWarning, match="too few pairs along azimuth 0°:.*cannot see"):
+        fit_variogram(fence)
+    with pytest.warns(OrefieldWarning, match="too wide to see that range"):
+        fit_variogram(camp(random, spacing=400))
+
+
+def test_a_sound_fit_gives_no_warning():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        fit_variogram(camp(np.random.default_rng(16)))
+
+
+def test_two_holes_that_cross_do_not_decide_the_fit():
+    random = np.random.default_rng(17)
+    samples = camp(random)
+    twin = holes_at(np.array([[82.0, 78.0]]), "T", random, 32, 2, dense.axes(45, -80)[0])
+    with_twin = fit_variogram(joined(samples, twin))
+    assert with_twin.gamma(LAGS) == pytest.approx(fit_variogram(samples).gamma(LAGS), rel=0.1)
