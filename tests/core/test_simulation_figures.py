@@ -227,3 +227,9 @@ def test_a_narrow_slice_of_the_tail_is_drawn_with_few_rejections():
     # Two sweeps of eight chains, and two numbers a trial.
     trials = (rng.bit_generator.state["state"]["state"][3] - before) / (2 * 8 * 200 * 2)
     assert trials == pytest.approx(1 / accepted, rel=0.06)
+
+
+def test_contacts_are_counted_from_above_to_below():
+    xyz = np.column_stack([np.arange(4.0).repeat(6) * 90, np.zeros(24), np.tile(np.arange(6.0), 4)])
+    logs = Logs.of(Samples(xyz, list("CCBBAA" * 3 + "CCCAAA"), np.arange(24) // 6))
+    assert logs.crossings().tolist() == [[0, 3, 1], [0, 0, 3], [0, 0, 0]]

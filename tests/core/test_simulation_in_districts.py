@@ -14,6 +14,7 @@ from orefield.algorithms import (
 from orefield.algorithms.reserves.bigaussian import check_bigaussian
 from orefield.algorithms.simulation.contacts import analyse_contacts
 from orefield.algorithms.simulation.implied import implied_variograms
+from orefield.algorithms.simulation.proportion_cells import group_in_cells
 from orefield.algorithms.simulation.turning_bands import Field
 
 pytestmark = pytest.mark.filterwarnings("ignore::orefield.algorithms.errors.OrefieldWarning")
@@ -111,3 +112,20 @@ def test_a_fit_that_the_holes_cannot_support_is_warned_of(both, recwarn):
     ):
         with pytest.warns(OrefieldWarning, match=message):
             simulate_rock_types(logged(samples), GRID, realisations=1)
+
+
+def test_each_camp_has_its_own_curve():
+    """At one elevation, the first camp is in A and the second in B."""
+    random = np.random.default_rng(5)
+    xyz = np.vstack([drilled(pattern(random, 5)), drilled(pattern(random, 5, 9000))])
+    codes = np.where((xyz[:, 2] > 40) == (xyz[:, 0] < 1000), "A", "B")
+    places = np.array([(100.0, 100, 60), (9100, 9100, 60), (-200, 100, 60), (5000, 0, 60)])
+    found = local_proportions(Samples(xyz, codes, np.arange(1000) // 20), places).proportions["A"]
+    assert found[[0, 1, 3]] == pytest.approx([1, 0, 0.5], abs=0.03) and found[2] > 0.85
+
+
+def test_a_poor_cell_joins_the_one_whose_samples_lie_nearest():
+    """0, 100 and 210 join up in turn. Their centre, 103, is then nearer to -800 than to 1100."""
+    x = np.array([0, 100, 210, *[1100] * 4, *[-800] * 4])
+    cells = group_in_cells(np.column_stack([x, np.zeros(11)]), np.arange(11), 50, 4)
+    assert cells.tolist() == [0] * 3 + [1] * 4 + [0] * 4

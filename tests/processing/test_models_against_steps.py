@@ -68,7 +68,9 @@ def test_rock_type_uncertainty(run, job, tmp_path):
 
 
 def test_infill_plan(run, job, tmp_path):
-    plan = {"CUTOFF": 1.1, "HOLES": 2, "COST_PER_METRE": 150, "SEED": 7}
+    plan = {"CUTOFF": 1.1, "HOLES": 1, "COST_PER_METRE": 150, "SEED": 7}
+    few = Blocks(GRID, np.arange(25, 40))
+    job["BLOCKS"] = make_layer(block_columns(few), few.centres())
     model = run("infillplan", **job, **plan, OUTPUT_RISK="TEMPORARY_OUTPUT")
     file = tmp_path / "variogram.json"
     run("variogram", SAMPLES=job["SAMPLES"], FIELD="au", OUTPUT_MODEL=file)
