@@ -15,7 +15,7 @@ from ..samples import Samples
 from ..spatial.pattern import DrillPattern, drill_pattern, extent
 from ..variography.fitting import LEAST_FOR_ANISOTROPY, LEAST_SAMPLES, pairs_to_fit
 from ..variography.lag_cells import LagCells
-from ..variography.least_squares import fit_metric, fit_structures
+from ..variography.least_squares import fit_metric, fit_structures, misfit_of
 from ..variography.model import VariogramModel
 from ..variography.pairs import Pairs, sample_pairs
 from .range_limits import within_lags
@@ -26,7 +26,7 @@ _ANGLES = math.pi / 2 - 2.2 * np.linspace(0, 1, 15) ** 1.5
 _SHAPES = ("cub", "sph", "exp")
 _MOST_PAIRS = 300_000
 _LEAST_PAIRS, _LEAST_HOLES = 50, 5
-_LEAST_CORRELATION = 0.1
+_LEAST_CORRELATION, _CLEAR_CORRELATION = 0.1, 0.3
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,9 @@ def fit_hidden_variogram(
         feedback.progress(0.4 * (step + 1))
     if any(np.ptp(cut.threshold) for cut in cuts):
         gamma = _hidden_gamma(cuts, pairs, cells)
-    model = fit_structures(cells, gamma, frame, 2, _SHAPES, sill=1.0, nugget=False).with_sill(1)
+    # No shape is favoured, as it sets how rough the contacts are.
+    fits = [fit_structures(cells, gamma, frame, 2, [s], sill=1.0, nugget=False) for s in _SHAPES]
+    model = min(fits, key=misfit_of(cells, gamma, frame)).with_sill(1)
     model = within_lags(model, cells, gamma, 2 * reach).rounded()
     _check_between_holes(model, plain, points, pattern.holes[used], reach, gaussian)
     return model
@@ -126,7 +128,9 @@ def _check_between_holes(
     nearest = np.argsort(distance, kind="stable")[: max(len(points), _LEAST_PAIRS)]
     close = Pairs(pairs.first[across[nearest]], pairs.second[across[nearest]])
     seen = 1 - _hidden_gamma(cuts, close, LagCells.pool(np.ones((len(nearest), 1)), None))[0]
-    if seen < _LEAST_CORRELATION + 2 / math.sqrt(len(nearest)):
+    # The pairs between two holes see the same few beds, so chance goes by the pairs of holes.
+    independent = np.unique(np.sort([holes[close.first], holes[close.second]], axis=0), axis=1)
+    if seen < min(_LEAST_CORRELATION + 2 / math.sqrt(independent.shape[1]), _CLEAR_CORRELATION):
         feedback.warn(
             f"The rock types show no continuity from hole to hole in Gaussian {gaussian + 1}. "
             "Between the holes the realisations follow the proportions alone, in small scattered "
