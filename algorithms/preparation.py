@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from . import feedback
-from .arrays import Column, Floats, Integers
+from .arrays import Column, Floats, Integers, Mask
 from .blocks.grid import BlockGrid
 from .errors import OrefieldError
 from .feedback import counted
@@ -27,7 +27,10 @@ def usable_rows(samples: Samples) -> Integers:
     if not len(present):
         raise OrefieldError("No sample has a value. Check the field, and any filter or selection.")
     if len(present) < len(samples):
-        feedback.warn(f"Left out {counted(len(samples) - len(present), 'sample')} with no value.")
+        feedback.warn(
+            f"Left out {counted(len(samples) - len(present), 'sample')} with no value"
+            f"{naming_holes(samples.holes, ~np.isfinite(samples.values))}."
+        )
     if samples.weights is not None:
         weights = samples.weights[present]
         if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.max() > 0):
@@ -59,7 +62,8 @@ def merged(ordered: Samples) -> Samples:
         return ordered
     feedback.warn(
         f"Merged {counted(int(sizes[sizes > 1].sum()), 'sample')} that share a position into "
-        f"{int((sizes > 1).sum()):,}, each with their mean value."
+        f"{int((sizes > 1).sum()):,}, each with their mean value"
+        f"{naming_holes(ordered.holes, sizes[places] > 1)}."
     )
     firsts = np.cumsum(sizes) - sizes
     return replace(
@@ -77,6 +81,12 @@ def hole_numbers(samples: Samples) -> Integers | None:
     blank = np.array([name is None or name != name for name in names])[numbers]
     numbers[blank] = len(names) + np.arange(blank.sum())
     return numbers
+
+
+def naming_holes(holes: Column | None, rows: Integers | Mask) -> str:
+    """Text such as ` (holes A, B and 7 more)` for a warning, or nothing if they have no ids."""
+    names = [] if holes is None else list(filter(None, dict.fromkeys(to_labels(holes[rows]))))
+    return f" ({'hole' if len(names) == 1 else 'holes'} {some(names)})" if names else ""
 
 
 def weighted_mean(samples: Samples) -> float:

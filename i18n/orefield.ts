@@ -1,6 +1,7 @@
 <?xml version="1.0" encoding="utf-8"?>
 <TS version="2.1" sourcelanguage="en">
 <context><name>Orefield</name>
+<message><source>32 if empty. If the other settings of the search are left as they are too, block kriging takes more where 32 would not span a block.</source><translation type="unfinished"/></message>
 <message><source>3D mesh</source><translation type="unfinished"/></message>
 <message><source>A block weighs its volume times its fraction times its density. Density is in t/m³ and rock in metric tonnes, also for a model in feet. Blocks with a NULL grade or density are left out, and counted in a warning. In a 2D model, a thickness field replaces the block height.</source><translation type="unfinished"/></message>
 <message><source>A boundary, topography and a closed wireframe cut blocks. The field "fraction" holds the share of each block that passes them all, and Grade and tonnage counts only that share.</source><translation type="unfinished"/></message>
@@ -19,11 +20,11 @@
 <message><source>Adds estimate, and visits: how often ants came to the block.</source><translation type="unfinished"/></message>
 <message><source>Adds estimate, variance and error (estimate less sample) to the samples. Look for a mean error near 0, a slope of regression near 1, and squared errors that match the kriging variance.</source><translation type="unfinished"/></message>
 <message><source>Adds estimate, variance and samples. The log and the report compare the method with ordinary kriging on held-out holes, and say when it is no better.</source><translation type="unfinished"/></message>
-<message><source>Adds estimate, variance, slope (of the regression of true on estimated grade), efficiency, samples (the number used) and, with search passes, pass. A block for which the search finds too few samples is NULL.</source><translation type="unfinished"/></message>
+<message><source>Adds estimate, variance, slope (of the regression of true on estimated grade), efficiency, samples (the number used), extrapolated (1 further from a hole than the drill spacing) and, with search passes, pass. A block for which the search finds too few samples is NULL. With a density field it also adds density, by inverse distance.</source><translation type="unfinished"/></message>
 <message><source>Adds lva_azimuth, lva_dip and lva_plunge (GSLIB's angles), and lva_ratio1 and lva_ratio2 (the semi-major and minor ranges as shares of the major). The optional lines follow the major axis, and are longer where the anisotropy is stronger.</source><translation type="unfinished"/></message>
 <message><source>Adds mean, std, p10, p50, p90 and, with a cut-off, probability. P10 is the low case. The first realisations are kept as real_1, real_2..., and all go to a NetCDF file. The report and the table give the P10-P50-P90 band of the grade-tonnage curve.</source><translation type="unfinished"/></message>
 <message><source>Adds ok_estimate, lva_estimate and ants_estimate. The control samples play no part in them.</source><translation type="unfinished"/></message>
-<message><source>Adds ore (tonnes) and metal to each block, with estimate, probability and any thickness. Totals are also given by domain and by polygon.</source><translation type="unfinished"/></message>
+<message><source>Adds ore (tonnes) and metal to each block, with estimate, probability, any thickness and extrapolated, which marks those further from a hole than the drill spacing. Totals are also given by domain and by polygon.</source><translation type="unfinished"/></message>
 <message><source>Adds prob_CODE for each rock type, most_likely, entropy, and the first realisations as real_1, real_2... All realisations go to a NetCDF file, for Grade simulation and Check simulation.</source><translation type="unfinished"/></message>
 <message><source>Adds prop_CODE for each rock type. They lie from 0 to 1, sum to 1, and are never NULL.</source><translation type="unfinished"/></message>
 <message><source>Agreement expected at the control</source><translation type="unfinished"/></message>
@@ -104,6 +105,7 @@
 <message><source>Composite</source><translation type="unfinished"/></message>
 <message><source>Composite length (the usual assay's if empty)</source><translation type="unfinished"/></message>
 <message><source>Composites</source><translation type="unfinished"/></message>
+<message><source>Composites end where its code changes, and carry it. A blank is outside every domain.</source><translation type="unfinished"/></message>
 <message><source>Computes on that cluster. If empty, the provider's setting decides; local overrides it.</source><translation type="unfinished"/></message>
 <message><source>Conditioned: alignment (tuned if empty)</source><translation type="unfinished"/></message>
 <message><source>Conditioned: residual range (tuned if empty)</source><translation type="unfinished"/></message>
@@ -125,6 +127,8 @@
 <message><source>Cost</source><translation type="unfinished"/></message>
 <message><source>Cost of a metre (1 if empty)</source><translation type="unfinished"/></message>
 <message><source>Cost of setting up a hole</source><translation type="unfinished"/></message>
+<message><source>Count only the samples that have this grade</source><translation type="unfinished"/></message>
+<message><source>Cover only drilled ground, also with a given block size</source><translation type="unfinished"/></message>
 <message><source>Cross-validate</source><translation type="unfinished"/></message>
 <message><source>Cross-validated samples</source><translation type="unfinished"/></message>
 <message><source>Cut-off</source><translation type="unfinished"/></message>
@@ -146,9 +150,12 @@
 <message><source>Declustering weight</source><translation type="unfinished"/></message>
 <message><source>Declusters the samples, then gives the recoverable tonnes and metal above a cut-off by disjunctive kriging.</source><translation type="unfinished"/></message>
 <message><source>Density (t/m³)</source><translation type="unfinished"/></message>
+<message><source>Density column (t/m³)</source><translation type="unfinished"/></message>
 <message><source>Density of each block (t/m³)</source><translation type="unfinished"/></message>
+<message><source>Density to estimate too</source><translation type="unfinished"/></message>
 <message><source>Desurvey</source><translation type="unfinished"/></message>
 <message><source>Dip</source><translation type="unfinished"/></message>
+<message><source>Dip of the seam, if the thickness is true</source><translation type="unfinished"/></message>
 <message><source>Dip, or its limits</source><translation type="unfinished"/></message>
 <message><source>Directions are a list such as: all, downhole, 157, 30/-10. A number is an azimuth, and a dip follows a slash, negative down. By default they are all, downhole and the model's axes.</source><translation type="unfinished"/></message>
 <message><source>Directions, such as: all, downhole, 157, 30/-10</source><translation type="unfinished"/></message>
@@ -158,6 +165,7 @@
 <message><source>Domain field</source><translation type="unfinished"/></message>
 <message><source>Domain of the blocks</source><translation type="unfinished"/></message>
 <message><source>Domain of the samples</source><translation type="unfinished"/></message>
+<message><source>Domain: a column of the lithology or the intervals</source><translation type="unfinished"/></message>
 <message><source>Down the holes</source><translation type="unfinished"/></message>
 <message><source>Drillholes</source><translation type="unfinished"/></message>
 <message><source>Each block's chance of being ore comes from disjunctive kriging. For a vein or seam, give Composite's intercepts, their thickness and a 2D block model.</source><translation type="unfinished"/></message>
@@ -194,7 +202,7 @@
 <message><source>Finds whether grade jumps at each contact between rock types (hard) or passes through (soft).</source><translation type="unfinished"/></message>
 <message><source>Fit an anisotropy</source><translation type="unfinished"/></message>
 <message><source>Fit automatically</source><translation type="unfinished"/></message>
-<message><source>Fit erratic grades through their normal scores</source><translation type="unfinished"/></message>
+<message><source>Fit skewed grades through their normal scores</source><translation type="unfinished"/></message>
 <message><source>Folder for the deposit's files</source><translation type="unfinished"/></message>
 <message><source>Folder of wheels, instead of the network</source><translation type="unfinished"/></message>
 <message><source>For a vein or seam, give Composite's intercepts, their thickness and a 2D block model.</source><translation type="unfinished"/></message>
@@ -206,6 +214,8 @@
 <message><source>Gaps and missing grades</source><translation type="unfinished"/></message>
 <message><source>Gaussian variogram as text, instead of a file</source><translation type="unfinished"/></message>
 <message><source>Gaussian variogram file (fitted if empty)</source><translation type="unfinished"/></message>
+<message><source>Give 0 for a vertical thickness. Composite's intercepts bring their own dip.</source><translation type="unfinished"/></message>
+<message><source>Give the samples too, and the report opens with a verdict on the first field: its mean against theirs, the metal in the richest samples, and the error on held-out holes.</source><translation type="unfinished"/></message>
 <message><source>Gives each block of a kriged model its chance of being on the wrong side of the cut-off.</source><translation type="unfinished"/></message>
 <message><source>Gives each block the direction and strength of its own continuity, for LVA kriging and the ant colony to follow.</source><translation type="unfinished"/></message>
 <message><source>Grade</source><translation type="unfinished"/></message>
@@ -218,6 +228,7 @@
 <message><source>Grades (all if empty)</source><translation type="unfinished"/></message>
 <message><source>Greatest distance from a direction's axis</source><translation type="unfinished"/></message>
 <message><source>Greatest distance from a sample</source><translation type="unfinished"/></message>
+<message><source>Greatest distance from a sample, instead</source><translation type="unfinished"/></message>
 <message><source>Greatest window, in map units</source><translation type="unfinished"/></message>
 <message><source>Ground where collars may lie</source><translation type="unfinished"/></message>
 <message><source>Ground where they may not</source><translation type="unfinished"/></message>
@@ -230,6 +241,7 @@
 <message><source>Holes</source><translation type="unfinished"/></message>
 <message><source>Holes are vertical, at a fixed angle, or optimised: give one azimuth or dip, or two limits such as 60,120 and -90,-55. Without a length they run to the model's base.</source><translation type="unfinished"/></message>
 <message><source>Holes crowd where the grade is high, so the plain mean is too high. Cell declustering gives crowded samples less weight. The default cell is the spacing of the wide drilling pattern; the report shows how the mean changes with the cell.</source><translation type="unfinished"/></message>
+<message><source>If empty, 4,4,2, or more where a block is large beside the composites or a range.</source><translation type="unfinished"/></message>
 <message><source>Ignore the samples' elevations: a 2D model for a vein or seam</source><translation type="unfinished"/></message>
 <message><source>Image on the blocks (instead of samples)</source><translation type="unfinished"/></message>
 <message><source>Import table</source><translation type="unfinished"/></message>
@@ -252,9 +264,9 @@
 <message><source>Intervals: from (found by its name if empty)</source><translation type="unfinished"/></message>
 <message><source>Intervals: hole id (found by its name if empty)</source><translation type="unfinished"/></message>
 <message><source>Intervals: to (found by its name if empty)</source><translation type="unfinished"/></message>
-<message><source>It composites the holes, fits a variogram, lays blocks around the samples, kriges them and totals them. Sizes that are left empty are drawn from the data, and the log gives them.</source><translation type="unfinished"/></message>
+<message><source>It composites the holes, fits a variogram, lays blocks over the drilled ground, kriges them and totals them. Sizes that are left empty come from the drill spacing, and the log gives them. The report opens with a verdict, and holds the warnings of every step.</source><translation type="unfinished"/></message>
 <message><source>It finds repeated and misplaced collars, impossible surveys and sharp turns, holes with no survey, intervals that overlap, repeat, run backwards or have no collar, gaps, and text among the grades. Each row says what Desurvey and Composite will do about it.</source><translation type="unfinished"/></message>
-<message><source>It kriges the blocks, places holes where they lower the objective most, and improves the plan by simulated annealing. The default objective is the expected number of misclassed blocks, with today's estimates. Expected misclassification also allows for estimates moving once the holes are assayed. The two variance objectives need no cut-off.</source><translation type="unfinished"/></message>
+<message><source>It kriges the blocks, places holes where they lower the objective most, and improves the plan by simulated annealing. Misclassification is the expected number of misclassed blocks, with today's estimates. Expected misclassification also allows for estimates moving once the holes are assayed, and plans better. The two variance objectives need no cut-off.</source><translation type="unfinished"/></message>
 <message><source>It works alone, within fixed domains, or within each realisation of a rock-type simulation: give that file, and the samples' rock type as their domain. Uncertain contacts then widen the result.</source><translation type="unfinished"/></message>
 <message><source>Iterations (by the job's size if empty)</source><translation type="unfinished"/></message>
 <message><source>Iterations (conditioned: in a sweep)</source><translation type="unfinished"/></message>
@@ -273,6 +285,7 @@
 <message><source>LVA kriging</source><translation type="unfinished"/></message>
 <message><source>LVA-kriged blocks</source><translation type="unfinished"/></message>
 <message><source>Lag</source><translation type="unfinished"/></message>
+<message><source>Lag (from the drill spacing if empty)</source><translation type="unfinished"/></message>
 <message><source>Lag (from the samples' extent if empty)</source><translation type="unfinished"/></message>
 <message><source>Lags</source><translation type="unfinished"/></message>
 <message><source>Largest error in a proportion</source><translation type="unfinished"/></message>
@@ -434,6 +447,7 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>Rule, such as A &lt; B &lt; C (proposed if empty)</source><translation type="unfinished"/></message>
 <message><source>Sampled length of the first grade</source><translation type="unfinished"/></message>
 <message><source>Samples</source><translation type="unfinished"/></message>
+<message><source>Samples to check the model against</source><translation type="unfinished"/></message>
 <message><source>Samples with weights</source><translation type="unfinished"/></message>
 <message><source>Samples, such as composites</source><translation type="unfinished"/></message>
 <message><source>Save for the algorithms…</source><translation type="unfinished"/></message>
@@ -445,6 +459,7 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>Section: {} {}</source><translation type="unfinished"/></message>
 <message><source>Semi-major axis, {}</source><translation type="unfinished"/></message>
 <message><source>Set-up</source><translation type="unfinished"/></message>
+<message><source>Several cut-offs, such as 0.3,0.5,1</source><translation type="unfinished"/></message>
 <message><source>Shape to fit</source><translation type="unfinished"/></message>
 <message><source>Shapes</source><translation type="unfinished"/></message>
 <message><source>Share of the volume that reaches the cut-off</source><translation type="unfinished"/></message>
@@ -473,6 +488,7 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>Suggested block size</source><translation type="unfinished"/></message>
 <message><source>Sum of the first grade times its sampled length</source><translation type="unfinished"/></message>
 <message><source>Summarises a grade by domain, and adds the fields weight, capped and nscore to the samples.</source><translation type="unfinished"/></message>
+<message><source>Surface that the rock types follow, such as topography</source><translation type="unfinished"/></message>
 <message><source>Survey</source><translation type="unfinished"/></message>
 <message><source>Survey table</source><translation type="unfinished"/></message>
 <message><source>Survey: azimuth (found by its name if empty)</source><translation type="unfinished"/></message>
@@ -493,10 +509,10 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>The expected method counts every block by its chance, at its grade when it is ore. The published method counts only blocks whose estimates pass, at their mean grade, and understates.</source><translation type="unfinished"/></message>
 <message><source>The field is taken from the blocks' lva_* fields, or else inferred from the samples. The starting image is a field of the blocks, whose NULL blocks stay empty, or else ordinary kriging. With a domain field on both layers, each domain has its own colony.</source><translation type="unfinished"/></message>
 <message><source>The field of directions comes from the blocks' lva_* fields (see LVA field). Without them it is inferred from the samples.</source><translation type="unfinished"/></message>
-<message><source>The fit finds the nugget, nested structures and the anisotropy's three angles by itself. It uses all directions at once, so the lags and directions chosen here change only the table and the plots. Give a variogram instead to draw your own model over the data.</source><translation type="unfinished"/></message>
+<message><source>The fit takes the nugget from the down-hole variogram and the sill from the variance, and finds the ranges and the three angles by itself. It leaves out scout holes and uses all directions at once, so the lags and directions chosen here change only the table and the plots. Give a variogram instead to draw your own model over the data.</source><translation type="unfinished"/></message>
 <message><source>The gradient and inertia methods read them from an image of the grade, in a window whose size adapts. Give either samples and their grade, or a field of the blocks as the image.</source><translation type="unfinished"/></message>
 <message><source>The grid starts at the origin with the given count, or else covers the wireframe, the boundary or the samples. Two numbers each, or samples with no elevation, make a 2D grid. Block sizes left empty come from the drill spacing. The bearing turns the grid clockwise.</source><translation type="unfinished"/></message>
-<message><source>The headline figures are those of the first field, at the headline cut-off or else the lowest.</source><translation type="unfinished"/></message>
+<message><source>The headline figures are those of the first field, at the headline cut-off or else the lowest. Tonnes further from a hole than the drill spacing are part of them, and are also counted apart.</source><translation type="unfinished"/></message>
 <message><source>The holes are grouped in square cells, and each cell gives a curve of proportions against height. A cell with too few holes joins the nearest. The curves are kriged onto the blocks, about the global curve, and as smoothly as best predicts each cell from the others.</source><translation type="unfinished"/></message>
 <message><source>The jump is the change in grade across the contact, less what the gradient beside it explains, in standard deviations of the normal scores. A contact is hard if the jump is at least 0.5 and its 95 % interval excludes zero, and soft if that whole interval is within 0.5 of zero. Otherwise, or with under 10 crossings or 5 holes, the data are too few.</source><translation type="unfinished"/></message>
 <message><source>The kernel method gives each pair of points the mean of their ellipsoids. The path method measures the shortest way through the field, and kriges where those ways are straight.</source><translation type="unfinished"/></message>
@@ -507,9 +523,10 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>The packages come from the Python Package Index. On a computer with no network, give a folder of wheels; the error message says how to fill one.</source><translation type="unfinished"/></message>
 <message><source>The range of tonnes from P10 to P90 therefore includes doubt about where the contacts lie. The grades are the fields grade_mean, grade_p10, grade_p90 and so on.</source><translation type="unfinished"/></message>
 <message><source>The rule says which types may touch. A &lt; B &lt; C is an order: A meets C only through B. In A &lt; (B | C) &lt; D, B and C share one band, and a second Gaussian parts them. With no rule, one is proposed from the contacts down the holes. With no variogram, that of the hidden Gaussian is fitted through the indicator variograms. Both are logged.</source><translation type="unfinished"/></message>
-<message><source>The samples keep or drop whole blocks: those that touch their hull, or lie within a distance of one. "auto" uses the distance if there is one, and the hull if only the samples place the grid.</source><translation type="unfinished"/></message>
+<message><source>The samples limit the model. "drilled" keeps the ground that they stand for, camp by camp, and leaves out scout holes. "hull" keeps the blocks that touch the hull of all the samples, "camps" those that touch a camp's hull, and "distance" those near a sample. "auto" uses the distance if there is one. Where only the samples place the grid, it takes the drilled ground, or the hull if you give the blocks' width.</source><translation type="unfinished"/></message>
 <message><source>The table has one row a model: correlation, RMSE, bias (model minus control), and the KL and JS divergence of the histograms, which are 0 where the histograms agree. The report adds scatter plots, histograms, swath plots and grade-tonnage curves.</source><translation type="unfinished"/></message>
 <message><source>The unit of length comes from the coordinate system. On a mine grid, set it: feet read as metres give 35 times the tonnes. Metal is in tonnes for grades in %, and in kilograms for g/t, unless another unit is chosen.</source><translation type="unfinished"/></message>
+<message><source>Their grade</source><translation type="unfinished"/></message>
 <message><source>They go into a private folder in the QGIS profile. QGIS's own packages, numpy among them, are neither changed nor shadowed. No restart is needed.</source><translation type="unfinished"/></message>
 <message><source>Thickness of a vein or seam</source><translation type="unfinished"/></message>
 <message><source>Thickness, in a 2D model</source><translation type="unfinished"/></message>
@@ -517,10 +534,12 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>Tonnes</source><translation type="unfinished"/></message>
 <message><source>Tonnes and metal above a cut-off, if the mine selects whole blocks by their true grade.</source><translation type="unfinished"/></message>
 <message><source>Tonnes at the cut-off</source><translation type="unfinished"/></message>
+<message><source>Tonnes at the cut-off beyond the drill spacing</source><translation type="unfinished"/></message>
 <message><source>Tonnes at the cut-off, P10</source><translation type="unfinished"/></message>
 <message><source>Tonnes at the cut-off, P50</source><translation type="unfinished"/></message>
 <message><source>Tonnes at the cut-off, P90</source><translation type="unfinished"/></message>
 <message><source>Tonnes at the headline cut-off</source><translation type="unfinished"/></message>
+<message><source>Top cut: higher grades are lowered to it</source><translation type="unfinished"/></message>
 <message><source>Topography</source><translation type="unfinished"/></message>
 <message><source>Topography as points with Z</source><translation type="unfinished"/></message>
 <message><source>Total risk</source><translation type="unfinished"/></message>
@@ -552,6 +571,8 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>Variogram of the second Gaussian, if it differs</source><translation type="unfinished"/></message>
 <message><source>Variogram of the thickness's normal scores</source><translation type="unfinished"/></message>
 <message><source>Variogram report</source><translation type="unfinished"/></message>
+<message><source>Variogram that was used as text, instead of a file</source><translation type="unfinished"/></message>
+<message><source>Variogram that was used file (for the held-out error)</source><translation type="unfinished"/></message>
 <message><source>Variogram used</source><translation type="unfinished"/></message>
 <message><source>Variogram workbench</source><translation type="unfinished"/></message>
 <message><source>Variogram workbench…</source><translation type="unfinished"/></message>
@@ -563,9 +584,11 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>Weight of the local proportions</source><translation type="unfinished"/></message>
 <message><source>Weight of waste that is classed as ore</source><translation type="unfinished"/></message>
 <message><source>Weights of your own, used instead of declustering.</source><translation type="unfinished"/></message>
-<message><source>With a domain field, each block takes the domain of its nearest sample, for kriging within hard boundaries.</source><translation type="unfinished"/></message>
+<message><source>With a domain field, each block takes the domain of its nearest sample, for kriging within hard boundaries. A blank code is rock outside every domain.</source><translation type="unfinished"/></message>
+<message><source>With a domain, each block is estimated from its own domain's samples. With a density column, each block gets a density of its own, and the density above fills any gaps.</source><translation type="unfinished"/></message>
 <message><source>With a reference surface, such as the topography or a marker bed, heights are measured from it.</source><translation type="unfinished"/></message>
 <message><source>With no variogram, one is fitted and written to the log. With a domain field on both layers, each block is estimated from its own domain's samples alone.</source><translation type="unfinished"/></message>
+<message><source>With several cut-offs, indicator kriging adds a field for each, such as prob_0p5, and keeps them in order: no block has a greater share above a higher cut-off.</source><translation type="unfinished"/></message>
 <message><source>Writes a synthetic, folded copper deposit to try Orefield on: collar, survey, assay and lithology tables, topography, blast holes, and the true block model.</source><translation type="unfinished"/></message>
 <message><source>Writes any block model as a 3D mesh or a raster for QGIS, or as a file for other programs.</source><translation type="unfinished"/></message>
 <message><source>auto reads a few small, round values such as -0.01 as detection limits, and keeps the negatives of a signed column such as logarithms.</source><translation type="unfinished"/></message>

@@ -17,6 +17,7 @@ from ..algorithms.formats.columns import find_column
 from ..algorithms.formats.labels import factorise, objects, to_codes, to_labels
 from ..algorithms.formats.numbers import plain_numbers, to_numbers
 from ..algorithms.limits import check_blocks, check_samples
+from ..algorithms.preparation import naming_holes
 from ..algorithms.samples import Samples
 from ..algorithms.table import Table
 from .reading import shapes
@@ -150,7 +151,7 @@ class Inputs(Values):
             holes = to_labels(table[column])
         if column := self._own_field("DOMAIN_FIELD", name):
             domains = self.codes(name, column)
-        kept = _complete_rows(table.name, needs)
+        kept = _complete_rows(table.name, needs, holes)
         optional = (None if c is None else c[kept] for c in (holes, weights, domains))
         samples = Samples(xyz[kept], values[kept], *optional)
         self._samples.append((samples.xyz, Rows(table, xyz, rows.whole), kept))
@@ -216,7 +217,7 @@ class Inputs(Values):
         return weights
 
 
-def _complete_rows(name: str, needs: dict[str, Mask]) -> Integers:
+def _complete_rows(name: str, needs: dict[str, Mask], holes: Column | None) -> Integers:
     complete = np.ones_like(needs["coordinates"])
     for what, present in needs.items():
         lacking = complete & ~present
@@ -224,10 +225,9 @@ def _complete_rows(name: str, needs: dict[str, Mask]) -> Integers:
         if not complete.any():
             raise OrefieldError(f"'{name}' has no usable samples: none has any {what}.")
         if lacking.any():
-            feedback.warn(
-                f"'{name}': {feedback.counted(int(lacking.sum()), 'row')} with no {what} left out "
-                f"(the first is row {np.argmax(lacking) + 1})."
-            )
+            where = naming_holes(holes, lacking) or f" (the first is row {np.argmax(lacking) + 1})"
+            count = feedback.counted(int(lacking.sum()), "row")
+            feedback.warn(f"'{name}': {count} with no {what} left out{where}.")
     return np.flatnonzero(complete)
 
 

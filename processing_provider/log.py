@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 from qgis.core import QgsProcessingFeedback
 
@@ -14,22 +16,58 @@ _UNCLAIMED = 0.05
 COMPILING = "Compiling this method for your processor. That happens once, and takes up to a minute."
 
 
+@dataclass
+class Record:
+    """What a run has said, each thing once. The steps of a ready model share one.
+
+    The report of the algorithm `main` is then the model's own, with its `title` and `settings`.
+    """
+
+    main: str = ""
+    title: str = ""
+    settings: list[tuple[str, str, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    failed_checks: list[str] = field(default_factory=list)
+
+
+# QGIS runs a model's steps in the model's own thread.
+_shared = threading.local()
+
+
+@contextmanager
+def sharing(record: Record) -> Iterator[None]:
+    """The algorithms that run inside the block all write to `record`."""
+    _shared.record = record
+    try:
+        yield
+    finally:
+        del _shared.record
+
+
 class RunLog(Listener):
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         self._feedback = feedback
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
+        self.record: Record = getattr(_shared, "record", None) or Record()
         self._done = 0.0
         self._span = (0.0, _UNCLAIMED)
         self._claimed = self._compiled = False
 
     def note(self, message: str) -> None:
-        self.notes.append(message)
+        if message not in self.record.notes:
+            self.record.notes.append(message)
         self._feedback.pushInfo(message)
 
     def warn(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings.append(message)
+        self._warn_once(message, self.record.warnings)
+
+    def fail_check(self, message: str) -> None:
+        """A warning that the report gives in its verdict, and not again in its list."""
+        self._warn_once(message, self.record.failed_checks)
+
+    def _warn_once(self, message: str, said: list[str]) -> None:
+        if message not in said:
+            said.append(message)
             self._feedback.pushWarning(message)
 
     def compiling(self, kernel: str) -> None:

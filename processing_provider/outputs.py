@@ -20,6 +20,7 @@ from ..algorithms.formats.numbers import to_numbers
 from ..algorithms.formats.ply import single_words, write_mesh
 from ..algorithms.samples import Samples
 from ..algorithms.table import Table
+from ..algorithms.validation.checks import Check
 from . import compat
 from .inputs import Inputs
 from .log import RunLog
@@ -48,7 +49,9 @@ class Outputs:
         self._values: dict[str, Any] = {}
         self._looks: dict[Target, Callable[[], Look]] = {}
         self._crs: Any = None
-        self.report = Report(inputs.algorithm.displayName(), self.wanted("REPORT"))
+        self._for_model = log.record.main == inputs.algorithm.name()
+        title = log.record.title if self._for_model else inputs.algorithm.displayName()
+        self.report = Report(title, self.wanted("REPORT"))
 
     def __enter__(self) -> Outputs:
         return self
@@ -75,6 +78,13 @@ class Outputs:
 
     def text(self, name: str, value: str) -> None:
         self._values[name] = value
+
+    def verdict(self, checks: Sequence[Check]) -> None:
+        """The report opens with these, and each that failed is a warning in the log."""
+        self.report.checks += checks
+        for check in checks:
+            if check.passed is False:
+                self._log.fail_check(str(check))
 
     def file(self, name: str) -> Any:
         """The `Path` to write a file output at, or None if it was not asked for."""
@@ -181,7 +191,10 @@ class Outputs:
                 write()
             done += size + 1
         if self.report.wanted:
-            page = self.report.html(self._log.warnings, self._log.notes, settings(self._inputs))
+            record = self._log.record
+            given = settings(self._inputs)
+            given = [*record.settings, given[-1]] if self._for_model else given
+            page = self.report.html(record.warnings, record.notes, given)
             self.file("REPORT").write_text(page, encoding="utf-8")
         results = self._delivery.commit()
         for name, address in results.items():

@@ -11,23 +11,29 @@ from .. import feedback
 from ..arrays import Column, Floats, Integers
 from ..errors import OrefieldError
 from ..feedback import counted
+from ..formats.labels import to_labels
 from ..limits import MOST_BLOCKS
 from ..samples import Samples
+from ..spatial.pattern import drill_pattern
 from . import layout
 from .boundary import Boundary
-from .fraction import fraction_inside
+from .camps import camp_cells
+from .fraction import fraction_below, fraction_inside
 from .grid import BlockGrid, Blocks
 from .reach import nearest_samples, touching_hull
 from .solid import Solid
 from .topography import Topography
+
+REACHES = ("hull", "distance", "none", "drilled", "camps")
 
 
 @dataclass(frozen=True)
 class Limits:
     """What a block model must lie within.
 
-    `reach` is how the samples limit it: `hull`, `distance` or `none`. `distance` is by default
-    the drill spacing. The samples' domains, if they have any, label the blocks.
+    `reach` is how the samples limit it: one of `REACHES`. `distance` is by default the drill
+    spacing. The samples' domains, if they have any, label the blocks. `lengths` are those of the
+    samples, which give thin ore its thickness.
     """
 
     samples: Samples | None = None
@@ -36,6 +42,16 @@ class Limits:
     boundary: Boundary | None = None
     topography: Topography | None = None
     solid: Solid | None = None
+    lengths: Floats | None = None
+
+    @property
+    def by_camp(self) -> bool:
+        return self.reach in ("drilled", "camps")
+
+    @property
+    def sparse(self) -> bool:
+        """Whether the blocks can be found without a value for every cell of their grid."""
+        return self.by_camp and self.boundary is None and self.solid is None
 
 
 def lay_out_grid(
@@ -48,7 +64,9 @@ def lay_out_grid(
     """The grid at `origin` and `count`, or else the one over the solid, boundary or samples."""
     if (origin is None) != (count is None):
         raise OrefieldError("ORIGIN and COUNT go together. Give both, or neither.")
-    hint = "" if limits.samples is None else layout.flag_outliers(limits.samples.xyz)
+    hint = (
+        "" if limits.samples is None or limits.by_camp else layout.flag_outliers(limits.samples.xyz)
+    )
     if origin is not None and count is not None:
         if len(origin) != len(count):
             raise OrefieldError(
@@ -58,11 +76,11 @@ def lay_out_grid(
         grid = BlockGrid(origin, _block_size(limits, size, len(count)), count, bearing)
     else:
         points = _extent(limits)
-        by_samples = limits.solid is None and limits.reach == "distance"
+        by_samples = limits.solid is None and limits.reach in ("distance", "drilled")
         margin = _distance(limits) if by_samples else 0.0
         sizes = _block_size(limits, size, points.shape[1])
         grid = layout.covering_grid(points, sizes, bearing, margin)
-    layout.refuse_if_too_large(grid, hint=hint)
+    layout.refuse_if_too_large(grid, 2**61 if limits.sparse else layout.MOST_GRID_BLOCKS, hint)
     shown = grid.dimensions
     feedback.note(
         f"Grid: {' x '.join(map(str, grid.count[:shown]))} blocks of "
@@ -73,25 +91,10 @@ def lay_out_grid(
 
 
 def limit_blocks(grid: BlockGrid, limits: Limits) -> Blocks:
-    """The blocks within all the limits, with a fraction if a boundary, ground or solid is one."""
-    layout.refuse_if_too_large(grid)
-    if limits.reach not in ("hull", "distance", "none"):
-        raise OrefieldError(f"The limit is '{limits.reach}'. Choose hull, distance or none.")
-    kept, fraction = np.ones(len(grid), dtype=bool), None
-    if any(limit is not None for limit in (limits.boundary, limits.topography, limits.solid)):
-        with feedback.stage(0.0, 0.7):
-            fraction = fraction_inside(grid, limits.boundary, limits.topography, limits.solid)
-        kept = fraction > 0
-    if limits.reach == "hull":
-        kept &= touching_hull(grid, _samples(limits).xyz)
-    cells = np.flatnonzero(kept)
-    if limits.reach == "distance":
-        distance = _distance(limits)
-        feedback.note(f"Keeping blocks whose centre is within {distance:.6g} of a sample.")
-        with feedback.stage(0.7, 0.85):
-            cells = cells[nearest_samples(grid, cells, _samples(limits).xyz, distance) >= 0]
-        if grid.dimensions == 3 and limits.topography is None and limits.solid is None:
-            _warn_of_air(grid, cells, _samples(limits))
+    """The blocks within all the limits, with a fraction if any of them cuts blocks."""
+    if limits.reach not in REACHES:
+        raise OrefieldError(f"The limit is '{limits.reach}'. Choose one of {', '.join(REACHES)}.")
+    cells, fraction = _in_camps(grid, limits) if limits.by_camp else _in_grid(grid, limits)
     if not len(cells):
         raise OrefieldError(
             "No block lies within all the limits. Check that the grid, samples, boundary, "
@@ -102,13 +105,60 @@ def limit_blocks(grid: BlockGrid, limits: Limits) -> Blocks:
             f"The model would have {len(cells):,} blocks, and the limit is "
             f"{MOST_BLOCKS:,}. Use larger blocks or tighter limits."
         )
-    blocks = Blocks(grid, cells, None if fraction is None else fraction[cells])
+    blocks = Blocks(grid, cells, fraction)
+    blocks = blocks.trimmed() if limits.sparse else blocks
     feedback.note(f"Kept {counted(len(cells), 'block')}, of volume {blocks.volumes().sum():,.0f}.")
     if limits.samples is None or limits.samples.domains is None:
         return blocks
     with feedback.stage(0.85, 1.0):
-        domains = _nearest_domains(grid, cells, limits.samples.xyz, limits.samples.domains)
+        domains = _nearest_domains(blocks, limits.samples.xyz, limits.samples.domains)
     return replace(blocks, domains=domains)
+
+
+def _in_grid(grid: BlockGrid, limits: Limits) -> tuple[Integers, Floats | None]:
+    layout.refuse_if_too_large(grid)
+    kept, fraction = np.ones(len(grid), dtype=bool), None
+    if any(limit is not None for limit in (limits.boundary, limits.topography, limits.solid)):
+        with feedback.stage(0.0, 0.7):
+            fraction = fraction_inside(grid, limits.boundary, limits.topography, limits.solid)
+        kept = fraction > 0
+    if limits.reach == "hull":
+        kept &= touching_hull(grid, _samples(limits).xyz)
+        _warn_of_district(_samples(limits))
+    cells = np.flatnonzero(kept)
+    if limits.reach == "distance":
+        distance = _distance(limits)
+        feedback.note(f"Keeping blocks whose centre is within {distance:.6g} of a sample.")
+        with feedback.stage(0.7, 0.85):
+            cells = cells[nearest_samples(grid, cells, _samples(limits).xyz, distance) >= 0]
+        if grid.dimensions == 3 and limits.topography is None and limits.solid is None:
+            _warn_of_air(grid, cells, _samples(limits))
+    return cells, None if fraction is None else fraction[cells]
+
+
+def _in_camps(grid: BlockGrid, limits: Limits) -> tuple[Integers, Floats | None]:
+    drilled = limits.reach == "drilled"
+    with feedback.stage(0.0, 0.5):
+        cells, shares = camp_cells(grid, _samples(limits), limits.lengths, drilled)
+    with feedback.stage(0.5, 0.85):
+        if not limits.sparse:
+            layout.refuse_if_too_large(grid)
+            cut = fraction_inside(grid, limits.boundary, limits.topography, limits.solid)[cells]
+        elif limits.topography is not None and len(cells):
+            cut = fraction_below(grid, cells, limits.topography)
+        else:
+            return cells, shares if drilled else None
+    # The lesser, not the product: the ground and the top of the drilling cut off the same part.
+    return cells[cut > 0], np.minimum(shares, cut)[cut > 0]
+
+
+def _warn_of_district(samples: Samples) -> None:
+    pattern = drill_pattern(samples)
+    if pattern.camps.any():
+        feedback.warn(
+            f"The samples are {pattern}, so their hull holds undrilled ground, which an estimate "
+            "will fill with guesses. Set LIMIT to 'drilled' to leave it out."
+        )
 
 
 def _samples(limits: Limits) -> Samples:
@@ -118,8 +168,10 @@ def _samples(limits: Limits) -> Samples:
 
 
 def _distance(limits: Limits) -> float:
-    xyz = _samples(limits).xyz
-    distance = layout.drill_spacing(xyz) if limits.distance is None else limits.distance
+    distance = limits.distance
+    if distance is None:
+        pattern = drill_pattern(_samples(limits))
+        distance = float(f"{pattern.own_spacing[pattern.camps == 0].max():.2g}")
     if not 0 < distance < np.inf:
         raise OrefieldError("Give a DISTANCE above zero to keep blocks near the samples.")
     return distance
@@ -150,7 +202,8 @@ def _extent(limits: Limits) -> Floats:
             "Nothing says where the grid lies. Give SAMPLES, a SOLID, a BOUNDARY, "
             "or ORIGIN and COUNT."
         )
-    return limits.samples.xyz
+    xyz = limits.samples.xyz
+    return xyz[drill_pattern(limits.samples).in_camps] if limits.by_camp else xyz
 
 
 def _block_size(limits: Limits, given: Sequence[float | None], dimensions: int) -> list[float]:
@@ -160,7 +213,9 @@ def _block_size(limits: Limits, given: Sequence[float | None], dimensions: int) 
     if None not in sizes:
         return [size for size in sizes if size is not None]
     if limits.samples is not None:
-        suggested = layout.size_from_samples(limits.samples.xyz)
+        pattern = drill_pattern(limits.samples)
+        feedback.note(f"The drilling: {pattern}.")
+        suggested = layout.size_from_drilling(pattern)
     elif limits.solid is not None or limits.boundary:
         suggested = layout.size_from_extent(_extent(limits))
     else:
@@ -170,11 +225,15 @@ def _block_size(limits: Limits, given: Sequence[float | None], dimensions: int) 
     return [default if size is None else size for size, default in zip(sizes, suggested)]
 
 
-def _nearest_domains(grid: BlockGrid, cells: Integers, xyz: Floats, domains: Column) -> Column:
-    labelled = np.array([label is not None and label == label for label in domains.tolist()])
-    if not labelled.any():
+def _nearest_domains(blocks: Blocks, xyz: Floats, domains: Column) -> Column:
+    """A blank code is rock outside every domain, as where only the ore was coded."""
+    blank = ~to_labels(domains).astype(bool)
+    if blank.all():
         raise OrefieldError("No sample has a domain. Choose another DOMAIN_FIELD.")
-    if not labelled.all():
-        unlabelled = counted(int((~labelled).sum()), "sample")
-        feedback.warn(f"Left {unlabelled} with no domain out of the labelling of blocks.")
-    return domains[labelled][nearest_samples(grid, cells, xyz[labelled])]
+    nearest = nearest_samples(blocks.grid, blocks.cells, xyz)
+    if blank.any():
+        feedback.warn(
+            f"{counted(int(blank.sum()), 'sample')} with no domain count as rock outside every "
+            f"domain, and so do the {counted(int(blank[nearest].sum()), 'block')} nearest to them."
+        )
+    return domains[nearest]

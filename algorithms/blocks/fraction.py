@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Integers, Mask
 from ..errors import OrefieldError
 from ..feedback import counted
 from .boundary import Boundary
@@ -33,11 +33,8 @@ def fraction_inside(
     solid: Solid | None = None,
 ) -> Floats:
     """A fraction from 0 to 1 for every block of the grid."""
-    if grid.dimensions == 2 and (topography is not None or solid is not None):
-        raise OrefieldError(
-            "A 2D grid has no elevations, so topography and wireframes cannot limit it. "
-            "Give samples with Z or a count of three numbers, or use a boundary polygon."
-        )
+    if topography is not None or solid is not None:
+        _refuse_2d(grid)
     nx, ny, nz = grid.count
     everywhere = np.arange(nx * ny)
     corners = grid.indices(everywhere)
@@ -77,6 +74,32 @@ def fraction_inside(
     fraction = np.cumsum(changes, axis=0, out=changes)[:nz].reshape(-1)
     fraction /= len(offsets)
     return np.asarray(np.abs(fraction.round(9, out=fraction), out=fraction))
+
+
+def fraction_below(grid: BlockGrid, cells: Integers, topography: Topography) -> Floats:
+    """The share under the ground of some `cells`, however large their grid."""
+    _refuse_2d(grid)
+    level, column = np.divmod(cells, grid.count[0] * grid.count[1])
+    columns, place = np.unique(column, return_inverse=True)
+    ground, corners = topography.interpolator(), grid.indices(columns)
+    offsets, total = _ray_offsets(len(cells) // 10 + 1, 0), np.zeros(len(cells))
+    uncovered, covered = np.zeros(len(columns), dtype=bool), False
+    for done, offset in enumerate(offsets):
+        feedback.progress(done / len(offsets))
+        elevation = ground(grid.to_map(corners + np.append(offset, 0.0))[:, :2])
+        uncovered |= np.isnan(elevation)
+        covered = covered or bool(np.isfinite(elevation).any())
+        total += np.fmin(((elevation - grid.origin[2]) / grid.size[2])[place] - level, 1).clip(0)
+    _report_uncovered(uncovered, covered)
+    return np.asarray((total / len(offsets)).round(9))
+
+
+def _refuse_2d(grid: BlockGrid) -> None:
+    if grid.dimensions == 2:
+        raise OrefieldError(
+            "A 2D grid has no elevations, so topography and wireframes cannot limit it. "
+            "Give samples with Z or a count of three numbers, or use a boundary polygon."
+        )
 
 
 def _ray_offsets(columns: int, faces: int) -> Floats:

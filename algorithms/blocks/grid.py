@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -99,6 +99,11 @@ class BlockGrid:
         offsets[:, :columns] = points[:, :columns] - self.origin[:columns]
         return np.asarray((offsets @ self.axes.T if self.bearing else offsets) / self.size)
 
+    def part(self, first: Integers, last: Integers) -> BlockGrid:
+        """The blocks from the column, row and level `first` up to, but without, `last`."""
+        origin = self.to_map(first[None].astype(np.float64))[0].tolist()
+        return BlockGrid(origin, self.size, (last - first).tolist(), self.bearing, self.dimensions)
+
     def locate(self, points: Floats) -> Integers:
         """The number of the block that holds each point, or -1 outside the grid."""
         index = np.floor(self.to_grid(points))
@@ -154,6 +159,14 @@ class Blocks:
         return Blocks(
             self.grid, self.cells[rows], *(None if c is None else c[rows] for c in optional)
         )
+
+    def trimmed(self) -> Blocks:
+        """The same blocks, on the smallest grid that holds them."""
+        index = self.grid.indices(self.cells)
+        first = index.min(axis=0)
+        grid = self.grid.part(first, index.max(axis=0) + 1)
+        cells = np.ravel_multi_index((index - first).T[::-1], grid.shape)
+        return replace(self, grid=grid, cells=cells)
 
     def on_grid(self, values: Floats) -> Floats:
         """`values` as an array of the grid's shape, with NaN where the model has no block."""

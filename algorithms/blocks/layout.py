@@ -11,14 +11,13 @@ from .. import feedback
 from ..arrays import Floats
 from ..errors import OrefieldError
 from ..samples import in_three_columns
+from ..spatial.pattern import DrillPattern
 from .grid import BlockGrid
 
 MOST_GRID_BLOCKS = 50_000_000
 _ROUND_SIZES = np.array([1, 2, 2.5, 5, 10])
 _BLOCKS_ALONG_EXTENT = 50
 _OUTLIER_JUMP = 10
-# The median distance to the nearest hole in a square pattern, as a share of its spacing.
-_MEDIAN_REACH = 0.4
 
 
 def covering_grid(
@@ -62,31 +61,14 @@ def flag_outliers(xyz: Floats) -> str:
     return message
 
 
-def drill_spacing(xyz: Floats) -> float:
-    """The side of the square pattern that would leave ground as far from a sample as this does."""
-    from scipy.spatial import cKDTree
-
-    rng = np.random.default_rng(0)
-    corners = xyz[rng.integers(len(xyz), size=(2000, 3))]
-    between = (corners * rng.dirichlet((1, 1, 1), 2000)[:, :, None]).sum(axis=1)
-    spacing = float(np.median(cKDTree(xyz).query(between)[0])) / _MEDIAN_REACH
-    return spacing if spacing > 1e-6 else 0.0
-
-
-def size_from_samples(xyz: Floats) -> tuple[float, float, float]:
-    """Half the drill spacing across, and two sample spacings high, as round numbers."""
-    from scipy.spatial import cKDTree
-
-    distinct = np.unique(xyz, axis=0)
-    spacing = drill_spacing(distinct)
-    if not spacing:
+def size_from_drilling(pattern: DrillPattern) -> tuple[float, float, float]:
+    """Half the drill spacing across, and two samples high, as round numbers."""
+    if not pattern.spacing:
         raise OrefieldError(
             "The samples are too few to suggest a block size. Give SIZE_X, SIZE_Y and SIZE_Z."
         )
-    across = _rounded(spacing / 2)
-    some = distinct[:: len(distinct) // 2000 + 1]
-    along_hole = float(np.median(cKDTree(distinct).query(some, k=2)[0][:, 1]))
-    return across, across, min(_rounded(2 * along_hole), across)
+    across = _rounded(pattern.spacing / 2)
+    return across, across, min(_rounded(2 * pattern.sample_length or across), across)
 
 
 def size_from_extent(points: Floats) -> tuple[float, float, float]:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import feedback
-from ..arrays import Column, Floats
+from ..arrays import Column, Floats, Mask
 from ..errors import OrefieldError
 from ..feedback import counted
 from ..table import Table
@@ -21,7 +21,10 @@ _CUTOFF_STEPS = 20
 
 @dataclass(frozen=True)
 class GradeTonnage:
-    """One model's curve, by rising cut-off. `grade` is NaN where no block passes."""
+    """One model's curve, by rising cut-off. `grade` is NaN where no block passes.
+
+    `extrapolated` is the part of `tonnes` that lies beyond the drill spacing, if that is known.
+    """
 
     model: str
     cutoff: Floats
@@ -29,6 +32,7 @@ class GradeTonnage:
     grade: Floats
     metal: Floats
     units: Units
+    extrapolated: Floats | None = None
 
 
 def grade_tonnage(
@@ -39,10 +43,12 @@ def grade_tonnage(
     cutoffs: Sequence[float] | None = None,
     thickness: Floats | None = None,
     including: float | None = None,
+    far: Mapping[str, Mask] | None = None,
 ) -> list[GradeTonnage]:
     """A curve for each named column of grades.
 
     `thickness` replaces a 2D model's own. `including` joins the given or default cut-offs.
+    `far` marks, for the grades where that is known, the blocks beyond the drill spacing.
     """
     tonnes = block_tonnes(blocks, density, units, thickness)
     usable = {name: _usable(name, values, tonnes, units) for name, values in grades.items()}
@@ -51,7 +57,13 @@ def grade_tonnage(
     levels = curve_cutoffs(
         np.concatenate([values for values, _ in usable.values()]), cutoffs, including
     )
-    return [curve(name, *columns, levels, units) for name, columns in usable.items()]
+    curves = [curve(name, *columns, levels, units) for name, columns in usable.items()]
+    for place, name in enumerate(usable):
+        if far and name in far:
+            rows = far[name] & ~np.isnan(grades[name] + tonnes)
+            beyond = curve(name, grades[name][rows], tonnes[rows], levels, units).tonnes
+            curves[place] = replace(curves[place], extrapolated=beyond)
+    return curves
 
 
 def curve_cutoffs(grades: Floats, given: Sequence[float] | None, including: float | None) -> Floats:
@@ -109,6 +121,9 @@ def as_table(curves: Sequence[GradeTonnage]) -> Table:
         columns[name] = np.concatenate([getattr(c, name) for c in curves])
     columns["grade_unit"] = repeated([c.units.grade for c in curves])
     columns["metal_unit"] = repeated([c.units.metal for c in curves])
+    if any(c.extrapolated is not None for c in curves):
+        known = (c.cutoff * np.nan if c.extrapolated is None else c.extrapolated for c in curves)
+        columns["extrapolated_tonnes"] = np.concatenate(list(known))
     return Table("Grade and tonnage", columns)
 
 

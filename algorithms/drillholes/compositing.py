@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats, Integers, Mask
+from ..arrays import Column, Floats, Integers, Mask
 from ..errors import OrefieldError
+from ..preparation import naming_holes
 from ._depths import TOLERANCE, changes, expand, keys, runs
 from ._reading import Holes, read_holes
 from ._segments import MOST_PIECES, Segments, cut_segments, overlay, read_grades, weighted_means
@@ -79,7 +80,8 @@ def prepare(
         feedback.warn(
             f"A sampled length of {segments.spans.length[unlogged].sum():,.2f} in "
             f"{feedback.counted(len(np.unique(segments.spans.holes[unlogged])), 'hole')} has no "
-            f"rock code in '{holes.rocks.column}'."
+            f"rock code in '{holes.rocks.column}'"
+            f"{naming_holes(holes.collars.names, segments.spans.holes[unlogged])}."
         )
     feedback.progress(0.6)
     return holes, segments
@@ -178,9 +180,9 @@ def _average(
             "or choose another REMAINDER."
         )
     total = np.bincount(group, bottom - top).astype(np.float64)[kept]
-    _warn_of_short(total < length / 2 - TOLERANCE, length)
     owners = cuts.holes[cut[first]]
     columns = holes.positions(owners[kept], top[first][kept], bottom[last][kept], total)
+    _warn_of_short(total < length / 2 - TOLERANCE, length, columns["hole"])
     rocks = segments.codes[_main_rock(group, segments.rocks[pieces], bottom - top)][kept]
     grades = {name: (means[kept], lengths[kept]) for name, (means, lengths) in grades.items()}
     feedback.progress(1.0)
@@ -200,12 +202,12 @@ def with_coverage(
     return np.where(thin, np.nan, means), np.where(thin, 0.0, lengths)
 
 
-def _warn_of_short(short: Mask, length: float) -> None:
+def _warn_of_short(short: Mask, length: float, holes: Column) -> None:
     if short.any():
         feedback.warn(
             f"{int(short.sum()):,} of {feedback.counted(len(short), 'composite')} sample less than "
-            f"half of {length:g}, yet an estimate weighs them like whole ones. "
-            "Set MIN_COVERAGE to 0.5 to leave them out."
+            f"half of {length:g}{naming_holes(holes, short)}, yet an estimate weighs them like "
+            "whole ones. Set MIN_COVERAGE to 0.5 to leave them out."
         )
 
 

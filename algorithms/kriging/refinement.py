@@ -86,8 +86,7 @@ def refined(fitted: Fitted, samples: Samples, evidence: Evidence) -> VariogramMo
 
 def _longest_first(model: VariogramModel) -> VariogramModel:
     """The same model, with its axes in the order major, semi-major, minor."""
-    shape = model.ellipsoid()
-    assert shape is not None
+    shape = _shape(model)
     order = np.argsort(-np.array(shape.ranges), kind="stable")
     angles = _angles(shape.axes[order])
     turned = (
@@ -95,6 +94,10 @@ def _longest_first(model: VariogramModel) -> VariogramModel:
         for each in model.structures
     )
     return replace(model, structures=tuple(turned))
+
+
+def _shape(model: VariogramModel) -> Ellipsoid:
+    return model.ellipsoid() or model.structures[0].ellipsoid
 
 
 def _angles(axes: Floats) -> tuple[float, ...]:
@@ -173,8 +176,7 @@ class _Shaper:
     def _turned(
         self, model: VariogramModel, first: int, second: int, step: float
     ) -> VariogramModel:
-        shape = model.ellipsoid()
-        assert shape is not None
+        shape = _shape(model)
         ratio = min(shape.ranges[first], shape.ranges[second]) / max(
             shape.ranges[first], shape.ranges[second]
         )

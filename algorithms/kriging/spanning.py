@@ -14,8 +14,10 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats
 from ..samples import Samples
+from ..statistics.wide_pattern import evenly_spread
 from ..variography.ellipsoid import Ellipsoid
 from ..variography.model import VariogramModel
+from .moments import SHARED, SPREAD, StationarySolver
 from .search import SampleIndex, Search
 from .support import USUAL_POINTS, Targets, discretise
 
@@ -67,8 +69,13 @@ class Span:
             )
 
 
-def span(points: Floats, edges: Floats, shape: Ellipsoid | None) -> Span:
-    """For samples at `points`, a block whose `edges` are one a row, and a variogram's `shape`."""
+def span(
+    points: Floats, edges: Floats, shape: Ellipsoid | None, model: VariogramModel | None = None
+) -> Span:
+    """For samples at `points`, a block whose `edges` are one a row, and a variogram's `shape`.
+
+    With its `model`, the search is stretched only if that lowers the kriging variance.
+    """
     usual = Search()
     if shape is None or len(points) <= usual.max_samples or not edges.any():
         return Span(usual)
@@ -100,7 +107,26 @@ def span(points: Floats, edges: Floats, shape: Ellipsoid | None) -> Span:
     if own is shape:
         return Span(Search(most), composites, along)
     search, finite = Search(most, ellipsoid=own, passes=(math.inf,)), np.isfinite(first)
+    if model is not None and not _informs_better(search, Search(most), points, edges, model):
+        return Span(Search(most), composites, along)
     return Span(search, composites, along, float((ranges[finite] / first[finite]).max()))
+
+
+def _informs_better(
+    search: Search, than: Search, points: Floats, edges: Floats, model: VariogramModel
+) -> bool:
+    """Judged on blocks around the samples, out to about a drill spacing from them."""
+    spread = evenly_spread(4 * _PROBES, 3) - 0.5
+    centres = points[np.linspace(0, len(points) - 1, len(spread)).astype(np.int64)]
+    centres = centres + (3 * spread[:, :2]) @ edges[:2]
+    offsets, values = spread[:64] @ edges, np.zeros((1, len(points)))
+    solve = StationarySolver(points, values, offsets, model, True)
+    own, other = (
+        solve(centres, SampleIndex.build(points, each.shaped_by(model)).find(centres))
+        for each in (search, than)
+    )
+    gain = 2 * (own[SHARED] - other[SHARED]) - (own[SPREAD] - other[SPREAD])
+    return bool(gain[: len(centres)].sum() > 0)
 
 
 def _crossing(lags: Floats, edges: Floats) -> tuple[float, int]:
@@ -164,7 +190,7 @@ def spanned(
         return search or Search(), targets
     model.check_fits(samples.dimensions)
     edges = edges_of(targets, samples.dimensions)
-    found = span(samples.points, edges, model.ellipsoid())
+    found = span(samples.points, edges, model.ellipsoid(), model)
     found.say(search, where)
     return search or found.search, refined(targets, edges, model, found, samples.dimensions, where)
 

@@ -234,7 +234,7 @@ def _spanning(
     if targets.grid is None or len(targets.offsets) == 1:
         return search or Search()
     where, edges = f" in {domain}" if domain else "", edges_of(targets, samples.dimensions)
-    found = span(samples.points, edges, model.ellipsoid())
+    found = span(samples.points, edges, model.ellipsoid(), model)
     if search is None and not weights_fit(targets, found.search.max_samples):
         search = Search()
     found.say(search, where)

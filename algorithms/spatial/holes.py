@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -42,12 +43,23 @@ def along_holes(xyz: Floats, holes: Integers) -> Floats:
     return np.asarray(np.einsum("ij,ij->i", offsets, chords[holes]))
 
 
-def hole_steps(xyz: Floats, holes: Integers) -> tuple[Floats, Floats]:
-    """The length of hole that each sample stands for, and the hole's direction there.
+@dataclass(frozen=True)
+class HoleSteps:
+    """The length of hole that each sample stands for, and the hole's direction there. Both are
+    zero for a hole's only sample.
 
-    Both come from the samples above and below it. A step of over two and a half times the hole's
-    usual one is unsampled ground. A hole's only sample has a length and a direction of zero.
+    `open` says whether unsampled ground lies behind it and ahead of it, in two columns, and `ends`
+    whether no further sample does.
     """
+
+    lengths: Floats
+    directions: Floats
+    open: Mask
+    ends: Mask
+
+
+def hole_steps(xyz: Floats, holes: Integers) -> HoleSteps:
+    """A step of over two and a half times its hole's usual one is unsampled ground."""
     order = np.lexsort((along_holes(xyz, holes), holes))
     steps, owners = np.diff(xyz[order], axis=0), holes[order]
     apart = np.linalg.norm(steps, axis=1)
@@ -60,11 +72,16 @@ def hole_steps(xyz: Floats, holes: Integers) -> tuple[Floats, Floats]:
     usual[few] = np.minimum(usual[few], np.median(apart[joined]) if joined.any() else 0)
     sampled = joined & (apart <= 2.5 * usual[owners[1:]])
     sides, total = (np.append(0, each) + np.append(each, 0) for each in (sampled, apart * sampled))
-    onward = np.pad(unit(steps) * joined[:, None], ((1, 1), (0, 0)))
-    lengths, directions = np.empty(len(xyz)), np.empty(xyz.shape)
-    lengths[order] = np.where(sides, total / np.maximum(sides, 1), usual[owners])
-    directions[order] = unit(onward[1:] + onward[:-1])
-    return lengths, directions
+    lengths = np.where(sides, total / np.maximum(sides, 1), usual[owners])
+    # Over several samples, as the step between two short ones is mostly rounding.
+    rows, sizes = np.arange(len(xyz)), np.bincount(holes)
+    first, last = (np.cumsum(sizes) - sizes)[owners], np.cumsum(sizes)[owners] - 1
+    chords = xyz[order[np.minimum(rows + 4, last)]] - xyz[order[np.maximum(rows - 4, first)]]
+    closed = sampled | ((np.diff(owners) == 0) & ~joined)
+    gaps = ~np.column_stack([np.append(False, closed), np.append(closed, False)])
+    back = np.argsort(order)
+    ends = np.column_stack([rows == first, rows == last])
+    return HoleSteps(lengths[back], unit(chords)[back], gaps[back], ends[back])
 
 
 def group_medians(values: Floats, groups: Integers) -> Floats:

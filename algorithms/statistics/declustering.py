@@ -95,7 +95,7 @@ class _Strings:
             return cls(samples.xyz, np.arange(count), np.ones(count))
         pattern = drill_pattern(samples)
         xyz, holes = _laid_flat(samples.xyz, samples.xyz[pattern.camps == 0]), pattern.holes
-        steps = hole_steps(xyz, holes)[0]
+        steps = hole_steps(xyz, holes).lengths
         usual = np.median(steps[steps > 0]) if steps.any() else 1.0
         return cls(xyz, holes, np.where(steps > 0, steps, usual))
 

@@ -69,7 +69,7 @@ class Evidence:
 
     def drilled_along(self) -> Floats | None:
         """The holes' usual direction, or None if they hold one sample each."""
-        directions = hole_steps(self.points, self._strings())[1]
+        directions = hole_steps(self.points, self._strings()).directions
         return np.linalg.eigh(directions.T @ directions)[1][:, -1] if directions.any() else None
 
     def downhole_lags(self) -> list[tuple[float, Pairs]]:

@@ -91,7 +91,7 @@ def default_lags(samples: Samples, lags: int, wanted: list[Direction]) -> dict[D
     if not pattern.sample_length:
         return steps
     xyz, holes = samples.points[pattern.in_camps], pattern.holes[pattern.in_camps]
-    drilled, depth = hole_steps(xyz, holes)[1], along_holes(xyz, holes)
+    drilled, depth = hole_steps(xyz, holes).directions, along_holes(xyz, holes)
     for each in wanted:
         in_cone = np.abs(drilled @ each.axis) >= math.cos(math.radians(each.tolerance))
         # A little over, so that composites of slightly unequal length stay in the first lag.

@@ -102,6 +102,11 @@ class VariogramModel:
             if not rest:
                 return cls(nugget, tuple(structures))
 
+    @classmethod
+    def of_domains(cls, models: dict[str, VariogramModel]) -> VariogramModel | None:
+        """One model that holds each domain's; the first serves as the common one."""
+        return replace(next(iter(models.values())), domains=models) if models else None
+
     def __str__(self) -> str:
         nugget = [f"{number_text(self.nugget)} nug"] if self.nugget else []
         return " + ".join(nugget + [str(structure) for structure in self.structures])

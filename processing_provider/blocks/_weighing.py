@@ -25,6 +25,10 @@ def parameters() -> p.Declared:
     ]
 
 
+def extrapolated_tonnes() -> p.Declared:
+    return p.output_number("EXTRAPOLATED_TONNES", "Tonnes at the cut-off beyond the drill spacing")
+
+
 def density(inputs: Inputs) -> float | Floats:
     from ...algorithms.blocks.tonnage import filled_density
 

@@ -10,6 +10,8 @@ from ..algorithm import Algorithm
 from . import _topography
 
 if TYPE_CHECKING:
+    from ...algorithms.arrays import Floats
+    from ...algorithms.samples import Samples
     from ..inputs import Inputs
     from ..outputs import Outputs
 
@@ -21,15 +23,17 @@ class BlockGridAlgorithm(Algorithm):
     or the samples. Two numbers each, or samples with no elevation, make a 2D grid. Block sizes
     left empty come from the drill spacing. The bearing turns the grid clockwise.
 
-    The samples keep or drop whole blocks: those that touch their hull, or lie within a distance
-    of one. "auto" uses the distance if there is one, and the hull if only the samples place the
-    grid.
+    The samples limit the model. "drilled" keeps the ground that they stand for, camp by camp, and
+    leaves out scout holes. "hull" keeps the blocks that touch the hull of all the samples, "camps"
+    those that touch a camp's hull, and "distance" those near a sample. "auto" uses the distance if
+    there is one. Where only the samples place the grid, it takes the drilled ground, or the hull if
+    you give the blocks' width.
 
     A boundary, topography and a closed wireframe cut blocks. The field "fraction" holds the share
     of each block that passes them all, and Grade and tonnage counts only that share.
 
     With a domain field, each block takes the domain of its nearest sample, for kriging within
-    hard boundaries.
+    hard boundaries. A blank code is rock outside every domain.
     """
 
     key = "blockgrid"
@@ -42,7 +46,11 @@ class BlockGridAlgorithm(Algorithm):
             p.optional(p.samples()),
             [p.optional(p.number(f"SIZE_{a}", f"Block size along {a.lower()}")) for a in "XYZ"],
             p.number("BEARING", "Azimuth of the grid's y axis", 0, minimum=-360, maximum=360),
-            p.enum("LIMIT", "Limit by the samples", ("auto", "hull", "distance", "none")),
+            p.enum(
+                "LIMIT",
+                "Limit by the samples",
+                ("auto", "hull", "distance", "none", "drilled", "camps"),
+            ),
             p.optional(
                 p.number("DISTANCE", "Greatest distance from a sample"),
                 p.layer("BOUNDARY", "Boundary", "polygons"),
@@ -53,6 +61,8 @@ class BlockGridAlgorithm(Algorithm):
             ),
             p.boolean("IN_PLAN", "Ignore the samples' elevations: a 2D model for a vein or seam"),
             p.domain_field(),
+            p.advanced(p.optional(p.grade_field("Count only the samples that have this grade"))),
+            p.hole_field(),
             p.crs(),
             p.output_blocks(),
             p.output_number("BLOCK_COUNT", "Number of blocks"),
@@ -65,10 +75,10 @@ class BlockGridAlgorithm(Algorithm):
         from ...algorithms.blocks.solid import Solid
 
         domain = _domain_name(inputs)
-        samples = inputs.samples(None) if inputs.given("SAMPLES") else None
+        samples, lengths = _samples(inputs) if inputs.given("SAMPLES") else (None, None)
         if samples is not None and inputs.boolean("IN_PLAN"):
             samples = samples.in_plan()
-        limits = Limits(samples, _reach(inputs), inputs.number("DISTANCE"))
+        limits = Limits(samples, _reach(inputs), inputs.number("DISTANCE"), lengths=lengths)
         size = [inputs.number(f"SIZE_{axis}") for axis in "XYZ"]
         origin, count = inputs.number_list("ORIGIN"), inputs.number_list("COUNT")
         with self.share(0.2):
@@ -86,6 +96,15 @@ class BlockGridAlgorithm(Algorithm):
         outputs.number("VOLUME", blocks.volumes().sum())
 
 
+def _samples(inputs: Inputs) -> tuple[Samples, Floats | None]:
+    """With their lengths, if they have the column that Composite writes."""
+    from ...algorithms.formats.numbers import plain_numbers
+
+    samples, table = inputs.samples("FIELD"), inputs.table("SAMPLES")
+    lengths = plain_numbers(table["length"]) if table.find("length") else None
+    return samples, None if lengths is None else lengths[inputs.origin_of_samples(samples)[1]]
+
+
 def _domain_name(inputs: Inputs) -> str | None:
     from ...algorithms.blocks.recover import grid_columns
     from ...algorithms.table import Table
@@ -101,7 +120,7 @@ def _domain_name(inputs: Inputs) -> str | None:
 
 def _reach(inputs: Inputs) -> str:
     chosen = inputs.enum("LIMIT")
-    if inputs.given("DISTANCE") and chosen in ("hull", "none"):
+    if inputs.given("DISTANCE") and chosen not in ("auto", "distance"):
         raise OrefieldError(f"DISTANCE is given, but LIMIT is '{chosen}'. Set it to 'distance'.")
     if chosen != "auto":
         return chosen
@@ -109,5 +128,8 @@ def _reach(inputs: Inputs) -> str:
         return "distance"
     if any(map(inputs.given, ("ORIGIN", "SOLID", "BOUNDARY"))) or not inputs.given("SAMPLES"):
         return "none"
+    if not (inputs.given("SIZE_X") or inputs.given("SIZE_Y")):
+        feedback.note("Keeping the drilled ground, camp by camp. LIMIT offers other choices.")
+        return "drilled"
     feedback.note("Keeping the blocks that touch the samples' hull. LIMIT offers other choices.")
     return "hull"

@@ -1,16 +1,22 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...algorithms import feedback
+from ...algorithms.errors import OrefieldError
 from .. import parameters as p
 from ..algorithm import Algorithm
+from ..estimation import _settings as estimation
 from . import _weighing
 
 if TYPE_CHECKING:
-    from ...algorithms.blocks.tonnage import GradeTonnage
+    from ...algorithms.arrays import Mask
+    from ...algorithms.samples import Samples
     from ..inputs import Inputs
     from ..outputs import Outputs
+
+_MARK = "extrapolated"
 
 
 class GradeTonnageAlgorithm(Algorithm):
@@ -26,6 +32,10 @@ class GradeTonnageAlgorithm(Algorithm):
     unless another unit is chosen.
 
     The headline figures are those of the first field, at the headline cut-off or else the lowest.
+    Tonnes further from a hole than the drill spacing are part of them, and are also counted apart.
+
+    Give the samples too, and the report opens with a verdict on the first field: its mean against
+    theirs, the metal in the richest samples, and the error on held-out holes.
     """
 
     key = "gradetonnage"
@@ -45,62 +55,87 @@ class GradeTonnageAlgorithm(Algorithm):
             p.advanced(
                 p.optional(p.field("THICKNESS_FIELD", "Thickness, in a 2D model", "BLOCKS"))
             ),
+            p.optional(
+                p.samples("Samples to check the model against"), p.grade_field("Their grade")
+            ),
+            p.advanced(
+                estimation.cap_parameter(),
+                p.domain_field(),
+                p.block_domain_field(),
+                estimation.variogram_parameters(
+                    "Variogram that was used", "for the held-out error"
+                ),
+            ),
+            p.hole_field(),
             p.output_layer("OUTPUT", "Grade-tonnage table", "table"),
             p.report(),
             p.output_number("TONNES", "Tonnes at the headline cut-off"),
             p.output_number("GRADE", "Mean grade at the headline cut-off"),
             p.output_number("METAL", "Metal at the headline cut-off"),
+            _weighing.extrapolated_tonnes(),
         ]
 
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
-        from ...algorithms.blocks.tonnage import as_table, grade_tonnage
-        from . import tonnage_plots
+        import numpy as np
+
+        from ...algorithms.blocks.tonnage import as_table, block_tonnes, grade_tonnage
+        from ...algorithms.validation.checks import beyond_spacing
+        from ...algorithms.validation.extrapolation import extrapolated
+        from ..estimation import estimate_report
+        from . import tonnage_report
 
         blocks, cutoff = inputs.blocks(), inputs.number("CUTOFF")
         grades = {name: inputs.numbers("BLOCKS", name) for name in inputs.fields("BLOCK_FIELDS")}
         column = inputs.field("THICKNESS_FIELD")
-        units = _weighing.units(inputs)
+        thickness = inputs.numbers("BLOCKS", column) if column else None
+        units, density = _weighing.units(inputs), _weighing.density(inputs)
+        samples = self._samples(inputs)
+        if samples is None:
+            far = _marked(inputs, list(grades))
+        else:
+            with self.share(0.1):
+                far = dict.fromkeys(grades, self.compute(extrapolated, samples, blocks))
+        levels = inputs.number_list("CUTOFFS")
         models = self.compute(
-            grade_tonnage,
-            blocks,
-            grades,
-            _weighing.density(inputs),
-            units,
-            inputs.number_list("CUTOFFS"),
-            thickness=inputs.numbers("BLOCKS", column) if column else None,
-            including=cutoff,
+            grade_tonnage, blocks, grades, density, units, levels, thickness, cutoff, far
         )
         outputs.table(as_table(models))
-        _headline(outputs, models[0], cutoff)
-        caption = f"Blocks at or above each cut-off. One unit of length is {units.metres:.7g} m."
-        outputs.report.plot(
-            "Curves", tonnage_plots.curves, models, cutoff, caption=caption, size=(9, 3.4)
+
+        main, name = models[0], models[0].model
+        row = 0 if cutoff is None else main.cutoff.tolist().index(cutoff)
+        beyond = None if main.extrapolated is None else main.extrapolated[row]
+        with feedback.stage(0, 0, quiet=True):
+            tonnes = np.nan_to_num(block_tonnes(blocks, density, units, thickness))
+        ore, label = tonnes * (grades[name] >= main.cutoff[row]), inputs.field("FIELD") or name
+        tonnage_report.headline(outputs, replace(main, model=label), row)
+        tonnage_report.count_apart(outputs, ore, far.get(name))
+        tonnage_report.parts(outputs.report, blocks, grades[name], ore, far.get(name), main)
+        tonnage_report.curves(outputs.report, [replace(main, model=label), *models[1:]], cutoff)
+        if samples is None:
+            share = None if beyond is None else beyond / (main.tonnes[row] or 1)
+            outputs.verdict([beyond_spacing(share)])
+            return
+        model = estimation.given_variogram(inputs)
+        verdict = estimate_report.judged(
+            self, outputs, samples, blocks, grades[name], model, ore=ore, thickness=thickness
         )
-        for model in models:
-            columns = {
-                f"Cut-off ({units.grade})": model.cutoff,
-                "Tonnes": model.tonnes.round() if model.tonnes[0] > 1000 else model.tonnes,
-                f"Mean grade ({units.grade})": model.grade,
-                f"Metal ({units.metal})": model.metal,
-            }
-            outputs.report.table(model.model, columns)
+        if outputs.report.wanted:
+            estimate_report.pictures(outputs.report, verdict, blocks, grades[name], label)
+            estimate_report.variogram_used(self, outputs.report, verdict.used, model)
+
+    def _samples(self, inputs: Inputs) -> Samples | None:
+        if inputs.given("SAMPLES") != inputs.given("FIELD"):
+            raise OrefieldError("SAMPLES and FIELD go together. Give both, or neither.")
+        return estimation.capped_samples(self, inputs) if inputs.given("SAMPLES") else None
 
 
-def _headline(outputs: Outputs, model: GradeTonnage, cutoff: float | None) -> None:
-    from ..reports.report import formatted
-
-    row, units = 0 if cutoff is None else model.cutoff.tolist().index(cutoff), model.units
-    tonnes, grade, metal = model.tonnes[row], model.grade[row], model.metal[row]
-    outputs.report.headline(f"Cut-off on {model.model}", model.cutoff[row], units.grade)
-    for name, label, value, unit in (
-        ("TONNES", "Tonnes", tonnes, "t"),
-        ("GRADE", "Mean grade", grade, units.grade),
-        ("METAL", "Metal", metal, units.metal),
-    ):
-        outputs.number(name, value)
-        outputs.report.headline(label, value, unit)
-    feedback.note(
-        f"At a cut-off of {model.cutoff[row]:g} {units.grade}, '{model.model}' gives "
-        f"{formatted(tonnes)} t at {formatted(grade)} {units.grade}, "
-        f"with {formatted(metal)} {units.metal} of metal."
-    )
+def _marked(inputs: Inputs, names: list[str]) -> dict[str, Mask]:
+    """For each grade, the blocks that its estimator marked: under the longest prefix they share."""
+    columns = inputs.table("BLOCKS").columns
+    marks = sorted((own for own in columns if own.lower().endswith(_MARK)), key=len)
+    return {
+        name: inputs.numbers("BLOCKS", mark) > 0
+        for name in names
+        for mark in marks
+        if name.lower().startswith(mark.lower().removesuffix(_MARK))
+    }

@@ -44,6 +44,24 @@ def lithology() -> p.Declared:
     )
 
 
+def domain() -> p.Declared:
+    return p.explained(
+        p.optional(p.text("DOMAIN_FIELD", "Domain: a column of the lithology or the intervals")),
+        "Composites end where its code changes, and carry it. A blank is outside every domain.",
+    )
+
+
+def unsampled() -> p.Declared:
+    return p.enum("UNSAMPLED", "Gaps and missing grades", ("ignore", "zero"))
+
+
+def min_coverage() -> p.Declared:
+    return p.explained(
+        p.number("MIN_COVERAGE", "Least sampled share, 0 to 1", 0.0, minimum=0, maximum=1),
+        "A grade sampled over less than this share of LENGTH, or of an intercept, is NULL.",
+    )
+
+
 def reading(*, with_lithology: bool) -> p.Declared:
     """How to read the tables: the system, the sign of dips, assay codes and column names."""
     dips = ("auto", "negative_down", "positive_down", "all_down")

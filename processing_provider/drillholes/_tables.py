@@ -9,6 +9,7 @@ import numpy as np
 
 from ...algorithms import feedback
 from ...algorithms.drillholes.database import COLUMN_KEYS, Drillholes
+from ...algorithms.errors import OrefieldError
 from ...algorithms.formats.cleaning import AssayRules
 from ...algorithms.table import Table
 from ..reading.crs import refuse_degree_columns
@@ -24,8 +25,24 @@ def read_drillholes(inputs: Inputs) -> Drillholes:
         inputs.table(name) if inputs.given(name) else None
         for name in ("INTERVALS", "SURVEY", "LITHOLOGY")
     )
+    if (domain := inputs.text("DOMAIN_FIELD")) and intervals is not None:
+        lithology = _holding(domain, lithology, intervals)
+        columns["LITHOLOGY_FIELD"] = domain
     convention, rules = inputs.enum("DIP_CONVENTION"), read_assay_rules(inputs)
     return Drillholes(collar, intervals, survey, lithology, located | columns, convention, rules)
+
+
+def _holding(domain: str, lithology: Table | None, intervals: Table) -> Table | None:
+    """The lithology table, or None if the domain is a column of the intervals."""
+    if lithology is not None and lithology.find(domain):
+        return lithology
+    if not intervals.find(domain):
+        tables = [table for table in (lithology, intervals) if table is not None]
+        names = dict.fromkeys(name for table in tables for name in table.columns)
+        raise OrefieldError(f"DOMAIN_FIELD is '{domain}'. Choose one of: {', '.join(names)}.")
+    if lithology is not None:
+        feedback.warn(f"'{lithology.name}' is not used, as the domain is in '{intervals.name}'.")
+    return None
 
 
 def read_assay_rules(inputs: Inputs) -> AssayRules:

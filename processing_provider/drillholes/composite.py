@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from ...algorithms.errors import OrefieldError
 from .. import parameters as p
 from ..algorithm import Algorithm
-from ._parameters import lithology, reading, tables
+from ._parameters import domain, lithology, min_coverage, reading, tables, unsampled
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
@@ -38,13 +38,10 @@ class Composite(Algorithm):
             lithology(),
             p.enum("MODE", "Mode", ("length", "bench", "intercept")),
             p.optional(p.number("LENGTH", "Length or bench height (the usual assay's if empty)")),
-            p.explained(
-                p.number("MIN_COVERAGE", "Least sampled share, 0 to 1", 0.0, minimum=0, maximum=1),
-                "A grade sampled over less than this share of LENGTH, or of an intercept, is NULL.",
-            ),
+            min_coverage(),
             p.optional(p.number("CUTOFF", "Intercept: cut-off on the first grade")),
             p.optional(p.text("SEAM_ROCKS", "Intercept: rock codes, such as COAL; LIGNITE")),
-            p.advanced(_length_options(), _intercept_options()),
+            p.advanced(domain(), _length_options(), _intercept_options()),
             reading(with_lithology=True),
             p.output_layer("OUTPUT", "Composites"),
             p.report(),
@@ -102,7 +99,7 @@ def _length_options() -> p.Declared:
             "A remainder under half the length is merged with the composite above, kept or "
             "dropped. distribute gives each run equal lengths instead.",
         ),
-        p.enum("UNSAMPLED", "Gaps and missing grades", ("ignore", "zero")),
+        unsampled(),
         p.boolean("BREAK_AT_CONTACTS", "End composites at rock contacts", True),
         p.number("BENCH_ELEVATION", "Bench: elevation of any one floor", 0.0),
     ]

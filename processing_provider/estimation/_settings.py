@@ -19,15 +19,31 @@ JSON_FILES = "Variogram files (*.json)"
 PRELOAD = ("numba", "scipy.optimize", "scipy.spatial")
 
 
-def variogram_parameters(of: str = "Variogram") -> p.Declared:
+def variogram_parameters(of: str = "Variogram", hint: str = "fitted if empty") -> p.Declared:
     return p.optional(
-        p.file("VARIOGRAM", f"{of} file (fitted if empty)", JSON_FILES),
+        p.file("VARIOGRAM", f"{of} file ({hint})", JSON_FILES),
         p.explained(
             p.text("VARIOGRAM_TEXT", f"{of} as text, instead of a file"),
             "For example 0.1 nug + 0.9 sph(200,100,50; 30,-10,15): sill, shape (sph, exp, gau or "
             "cub), practical ranges, then azimuth, dip and plunge.",
         ),
     )
+
+
+def cap_parameter() -> p.Declared:
+    return p.optional(p.number("CAP", "Top cut: higher grades are lowered to it"))
+
+
+def capped_samples(algorithm: Algorithm, inputs: Inputs) -> Samples:
+    from ...algorithms.statistics.top_cut import cut_high_grades
+
+    samples = inputs.samples()
+    if not inputs.given("CAP"):
+        return samples
+    with algorithm.share(0.05):
+        cut = algorithm.compute(cut_high_grades, samples, inputs.number("CAP"))
+    # The same coordinates, by which the outputs find these samples' rows.
+    return samples.with_values(cut.values)
 
 
 def search_parameters(passes: bool = True) -> p.Declared:

@@ -43,6 +43,7 @@ class CrossValidate(Algorithm):
             settings.method_parameters(),
             settings.variogram_parameters(),
             settings.search_parameters(),
+            settings.cap_parameter(),
             p.domain_field(),
             p.hole_field(),
             p.weight_field(),
@@ -57,7 +58,7 @@ class CrossValidate(Algorithm):
         from . import estimate_plots, estimate_report
 
         search, method = settings.search(inputs), settings.method_settings(inputs)
-        samples = inputs.samples()
+        samples = settings.capped_samples(self, inputs)
         model, _, kriged = settings.variogram_for_method(self, inputs, samples)
         result = self.compute(cross_validate, samples, model, search, **method)
         outputs.samples(

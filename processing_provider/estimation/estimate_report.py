@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...algorithms import feedback
-from ...algorithms.arrays import Floats
+from ...algorithms.arrays import Floats, Integers
 from ...algorithms.blocks.grid import Blocks
-from ...algorithms.kriging.estimate import KrigingResult, krige
-from ...algorithms.preparation import rows_by_domain, weighted_mean
+from ...algorithms.kriging.estimate import KrigingResult
+from ...algorithms.preparation import weighted_mean
 from ...algorithms.samples import Samples
-from ...algorithms.statistics.declustering import cell_weights
+from ...algorithms.validation.extrapolation import extrapolated
 from ...algorithms.validation.swaths import swaths
+from ...algorithms.validation.verdict import Verdict, judge
 from ...algorithms.variography.model import VariogramModel
 from ..algorithm import Algorithm
 from ..inputs import Inputs
@@ -36,8 +37,13 @@ def summarise(
     samples: Samples,
     blocks: Blocks,
     estimate: Floats,
+    model: VariogramModel | None = None,
+    error: float | None = None,
 ) -> None:
-    """The number outputs, and in the report a view of the estimate and its checks for bias."""
+    """The number outputs, and in the report a view of the estimate and a verdict on it.
+
+    `model` and `error` are as for `judge`.
+    """
     report, label, known = outputs.report, variable_label(inputs), np.isfinite(estimate)
     mean = blocks.mean(estimate)
     outputs.number("ESTIMATED_BLOCKS", int(known.sum()))
@@ -47,25 +53,38 @@ def summarise(
     )
     if not report.wanted:
         return
-    with feedback.stage(0, 1, quiet=True):
-        samples = _used(samples, blocks.take(known))
-        with algorithm.share(0.3):
-            nearest = algorithm.compute(krige, samples, blocks, None, method="nearest").estimate
-        weights = samples.weights
-        if weights is None:
-            with algorithm.share(0.1):
-                weights = algorithm.compute(cell_weights, samples)
-    nearest = np.where(known, nearest, np.nan)
+    verdict = judged(algorithm, outputs, samples, blocks, estimate, model, error=error)
     report.headline("Blocks estimated", int(known.sum()), f"of {len(blocks):,}")
     report.headline("Mean estimate", mean)
-    report.headline("Nearest-sample mean", blocks.mean(nearest))
-    report.headline("Samples' mean", float(samples.values.mean()))
-    report.headline("Declustered mean", weighted_mean(replace(samples, weights=weights)))
+    report.headline("Nearest-sample mean", blocks.mean(verdict.nearest))
+    report.headline("Samples' mean", float(verdict.used.values.mean()))
+    report.headline("Declustered mean", weighted_mean(verdict.used))
+    pictures(report, verdict, blocks, estimate, label)
+
+
+def marks(algorithm: Algorithm, samples: Samples, blocks: Blocks) -> Integers:
+    """The field `extrapolated`."""
+    with algorithm.share(0.1):
+        return algorithm.compute(extrapolated, samples, blocks).astype(np.int64)
+
+
+def judged(algorithm: Algorithm, outputs: Outputs, *args: Any, **kwargs: Any) -> Verdict:
+    """Takes `judge`'s arguments, and gives its verdict in the log and the report."""
+    with algorithm.share(0.3):
+        verdict = algorithm.compute(judge, *args, **kwargs)
+    outputs.verdict(verdict.checks)
+    return verdict
+
+
+def pictures(
+    report: Report, verdict: Verdict, blocks: Blocks, estimate: Floats, label: str
+) -> None:
+    samples, nearest = verdict.used, verdict.nearest
     report.plot("Estimate", plots.plan_and_section, blocks, estimate, label)
     report.plot(
         "Distributions",
         estimate_plots.histograms,
-        (samples.values, f"Samples: {label}", samples.weights),
+        (samples.values, f"Declustered samples: {label}", samples.weights),
         (estimate, f"Blocks: {label}", blocks.volumes()),
         size=(9, 3),
     )
@@ -77,15 +96,6 @@ def summarise(
         report.plot(
             "Swaths", estimate_plots.swath_plots, slices, label, caption=caption, size=(9, 3.2)
         )
-
-
-def _used(samples: Samples, estimated: Blocks) -> Samples:
-    """Without those whose domain is blank or has no estimated blocks."""
-    if samples.domains is None or estimated.domains is None:
-        return samples
-    wanted = {name.casefold() for name in rows_by_domain(estimated.domains)}
-    parts = rows_by_domain(samples.domains).items()
-    return samples.take(np.sort(np.concatenate([r for n, r in parts if n.casefold() in wanted])))
 
 
 def shares_above(report: Report, blocks: Blocks, shares: dict[float, Floats]) -> None:

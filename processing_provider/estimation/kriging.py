@@ -8,6 +8,8 @@ from ..algorithm import Algorithm
 from . import _settings as settings
 
 if TYPE_CHECKING:
+    from ...algorithms.arrays import Floats
+    from ...algorithms.blocks.grid import Blocks
     from ..inputs import Inputs
     from ..outputs import Outputs
 
@@ -23,8 +25,9 @@ class Kriging(Algorithm):
     each block is estimated from its own domain's samples alone.
 
     Adds estimate, variance, slope (of the regression of true on estimated grade), efficiency,
-    samples (the number used) and, with search passes, pass. A block for which the search finds
-    too few samples is NULL.
+    samples (the number used), extrapolated (1 further from a hole than the drill spacing) and, with
+    search passes, pass. A block for which the search finds too few samples is NULL. With a density
+    field it also adds density, by inverse distance.
 
     With several cut-offs, indicator kriging adds a field for each, such as prob_0p5, and keeps them
     in order: no block has a greater share above a higher cut-off.
@@ -44,8 +47,10 @@ class Kriging(Algorithm):
             settings.method_parameters(several_cutoffs=True),
             settings.variogram_parameters(),
             settings.search_parameters(),
+            settings.cap_parameter(),
             p.domain_field(),
             p.block_domain_field(),
+            p.advanced(p.optional(p.field("DENSITY_FIELD", "Density to estimate too", "SAMPLES"))),
             p.hole_field(),
             p.weight_field(),
             settings.discretisation_parameter(None),
@@ -65,7 +70,7 @@ class Kriging(Algorithm):
 
         search, method = settings.stated_search(inputs), settings.method_settings(inputs)
         blocks = inputs.blocks()
-        samples = flattened(inputs.samples(), blocks.grid)
+        samples = flattened(settings.capped_samples(self, inputs), blocks.grid)
         model, variable, kriged = settings.variogram_for_method(self, inputs, samples)
         points, cutoffs = (
             settings.stated_discretisation(inputs),
@@ -95,10 +100,22 @@ class Kriging(Algorithm):
             samples=result.samples,
             **({"pass": result.search_pass} if search and search.passes else {}),
             **{f"prob_{settings.in_field_name(each)}": own for each, own in shares.items()},
+            **self._density(inputs, blocks),
+            extrapolated=estimate_report.marks(self, samples, blocks),
         )
         outputs.text("MODEL_TEXT", str(model or ""))
-        estimate_report.summarise(self, inputs, outputs, variable, blocks, result.estimate)
+        estimate_report.summarise(self, inputs, outputs, variable, blocks, result.estimate, model)
         if outputs.report.wanted:
             estimate_report.shares_above(outputs.report, blocks, shares)
             estimate_report.confidence(outputs.report, blocks, result)
             estimate_report.variogram_used(self, outputs.report, kriged, model)
+
+    def _density(self, inputs: Inputs, blocks: Blocks) -> dict[str, Floats]:
+        from ...algorithms.kriging.density import estimate_density
+
+        if not inputs.given("DENSITY_FIELD"):
+            return {}
+        with self.share(0.2):
+            return {
+                "density": self.compute(estimate_density, inputs.samples("DENSITY_FIELD"), blocks)
+            }

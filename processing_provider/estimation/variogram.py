@@ -45,6 +45,7 @@ class Variogram(Algorithm):
             p.integer("LAGS", "Number of lags", 15, minimum=1, maximum=1000),
             p.optional(p.text("DIRECTIONS", "Directions, such as: all, downhole, 157, 30/-10")),
             p.domain_field(),
+            settings.cap_parameter(),
             p.advanced(
                 p.number(
                     "TOLERANCE", "Angle to each side of a direction", 22.5, minimum=0, maximum=90
@@ -82,7 +83,7 @@ class Variogram(Algorithm):
         from ...algorithms.variography.files import variogram_to_json
         from . import variogram_report
 
-        as_read, other = inputs.samples(), None
+        as_read, other = settings.capped_samples(self, inputs), None
         samples = flattened(as_read)
         if inputs.given("CUTOFF"):
             samples = indicators(samples, inputs.number("CUTOFF"))

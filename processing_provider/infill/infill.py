@@ -24,6 +24,13 @@ _NUMBERS = {
 }
 
 
+def objective() -> p.Declared:
+    choice = p.enum("OBJECTIVE", "Objective", _OBJECTIVES)
+    # Scripts keep the paper's objective. Against known truths, this one plans better.
+    choice.setGuiDefaultValueOverride("expected_misclassification")
+    return choice
+
+
 class Infill(Algorithm):
     """Plans new holes that settle as much ore against waste as a number of holes or a budget can.
 
@@ -45,9 +52,6 @@ class Infill(Algorithm):
     preload = (*estimation.PRELOAD, "scipy.stats")
 
     def declare(self) -> list[p.Declared]:
-        # Scripts keep the paper's objective. Against known truths, this one plans better.
-        objective = p.enum("OBJECTIVE", "Objective", _OBJECTIVES)
-        objective.setGuiDefaultValueOverride("expected_misclassification")
         return [
             p.samples(),
             p.grade_field(),
@@ -63,7 +67,7 @@ class Infill(Algorithm):
                     "HOLE_LENGTH", "Length of a hole (to the model's base if empty)", minimum=0
                 ),
             ),
-            objective,
+            objective(),
             p.text("AZIMUTH", "Azimuth, or its limits", "0"),
             p.text("DIP", "Dip, or its limits", "-90"),
             _topography.parameters(),

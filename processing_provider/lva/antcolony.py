@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 from .. import parameters as p
@@ -98,7 +99,11 @@ class AntColony(Algorithm):
             model=settings.variogram(self, inputs, samples),
             settings=chosen,
         )
-        outputs.blocks(blocks, estimate=result.estimate, visits=result.visits)
-        estimate_report.summarise(self, inputs, outputs, samples, blocks, result.estimate)
+        far = estimate_report.marks(self, samples, blocks)
+        outputs.blocks(blocks, estimate=result.estimate, visits=result.visits, extrapolated=far)
+        error = math.nan if result.held_out is None else result.held_out.rmse
+        estimate_report.summarise(
+            self, inputs, outputs, samples, blocks, result.estimate, error=error
+        )
         antcolony_report.comparison(inputs, outputs, result, field is not None)
         antcolony_report.colony(outputs.report, blocks, result, chosen)

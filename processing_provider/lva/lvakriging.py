@@ -63,6 +63,7 @@ class LvaKriging(Algorithm):
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
         from ...algorithms.lva.estimate import lva_krige
         from ...algorithms.preparation import flattened
+        from ..estimation import estimate_report
         from . import lvakriging_report
 
         blocks = inputs.blocks()
@@ -81,7 +82,11 @@ class LvaKriging(Algorithm):
             compare=inputs.boolean("COMPARE"),
         )
         outputs.blocks(
-            blocks, estimate=result.estimate, variance=result.variance, samples=result.samples
+            blocks,
+            estimate=result.estimate,
+            variance=result.variance,
+            samples=result.samples,
+            extrapolated=estimate_report.marks(self, samples, blocks),
         )
         outputs.number("STRESS", result.stress)
         lvakriging_report.report(self, inputs, outputs, samples, blocks, result, field is not None)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ...algorithms.blocks.grid import Blocks
 from ...algorithms.lva.estimate import LvaResult
 from ...algorithms.samples import Samples
@@ -26,7 +28,10 @@ def report(
     page, label = outputs.report, inputs.field("FIELD")
     if result.held_out is not None:
         held_out(outputs, result.held_out, "LVA kriging", label, field_given)
-    estimate_report.summarise(algorithm, inputs, outputs, samples, blocks, result.estimate)
+    error = math.nan if result.held_out is None else result.held_out.rmse
+    estimate_report.summarise(
+        algorithm, inputs, outputs, samples, blocks, result.estimate, error=error
+    )
     page.plot(
         "The field", field_over, blocks, result.field, result.estimate, label, caption=CAPTION
     )

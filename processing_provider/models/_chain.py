@@ -16,6 +16,7 @@ from ...algorithms.errors import OrefieldError
 from .. import compat
 from .. import parameters as p
 from ..algorithm import Algorithm, last_failure
+from ..log import Record, sharing
 from ..styles.loading import dress, layer_title
 from ..validation import first_fault, is_empty
 
@@ -55,13 +56,16 @@ class ReadyModel(Algorithm):
             value = parameters.get(name)
             if not definition.isDestination():
                 given[name] = definition.defaultValue() if is_empty(value) else value
+                if definition.type() == "boolean":  # qgis_process gives text
+                    given[name] = self.parameterAsBoolean(parameters, name, context)
             elif not is_empty(value):
                 given[definition.name()], written[name] = value, definition.name()
             elif not definition.flags() & compat.OPTIONAL:
                 given[definition.name()] = QgsProcessing.TEMPORARY_OUTPUT
         last_failure.message = ""
         try:
-            results, _ = model.run(given, context, self._feedback, {}, False)
+            with sharing(self._record(model, parameters, context)):
+                results, _ = model.run(given, context, self._feedback, {}, False)
         except QgsProcessingException as error:
             raise OrefieldError(f"{str(error).rstrip('.')}. {last_failure.message}") from None
         feedback.check_cancelled()
@@ -77,6 +81,14 @@ class ReadyModel(Algorithm):
             },
             **{name: results[inner] for name, inner in written.items()},
         }
+
+    def _record(self, model: Any, parameters: dict[str, Any], context: Any) -> Record:
+        from ..inputs import Inputs
+        from ..reports.provenance import given_settings
+
+        main = model.childAlgorithm(self.headline_step).algorithm().name()
+        inputs = Inputs(self, parameters, context, self._sources)
+        return Record(main, self.displayName(), given_settings(inputs))
 
 
 def graded_blocks() -> p.Declared:

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from .. import parameters as p
+from ..infill.infill import objective
 from . import _chain
 
 
@@ -21,6 +22,7 @@ class InfillPlan(_chain.ReadyModel):
             _chain.graded_blocks(),
             p.cutoff(),
             p.integer("HOLES", "Number of holes", 10, minimum=1),
+            objective(),
             p.optional(
                 p.number("COST_PER_METRE", "Cost of a metre (1 if empty)", minimum=0),
                 p.raster("TOPOGRAPHY", "Topography"),

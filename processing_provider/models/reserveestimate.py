@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from .. import parameters as p
+from ..blocks._weighing import extrapolated_tonnes
 from ..reserves._settings import seam_parameters
 from . import _chain
 
@@ -33,4 +34,5 @@ class ReserveEstimate(_chain.ReadyModel):
             p.output_number("ORE_TONNES", "Ore (t)"),
             p.output_number("GRADE", "Mean grade of the ore"),
             p.output_number("METAL", "Metal"),
+            extrapolated_tonnes(),
         ]

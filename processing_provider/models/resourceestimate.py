@@ -1,14 +1,21 @@
 from __future__ import annotations
 
 from .. import parameters as p
+from ..blocks._weighing import extrapolated_tonnes
+from ..drillholes import _parameters as holes
+from ..estimation import _settings as estimation
 from . import _chain
 
 
 class ResourceEstimate(_chain.ReadyModel):
     """Takes collar, survey and assay tables to kriged blocks, and to tonnes above a cut-off.
 
-    It composites the holes, fits a variogram, lays blocks around the samples, kriges them and
-    totals them. Sizes that are left empty are drawn from the data, and the log gives them.
+    It composites the holes, fits a variogram, lays blocks over the drilled ground, kriges them and
+    totals them. Sizes that are left empty come from the drill spacing, and the log gives them. The
+    report opens with a verdict, and holds the warnings of every step.
+
+    With a domain, each block is estimated from its own domain's samples. With a density column,
+    each block gets a density of its own, and the density above fills any gaps.
     """
 
     key = "resourceestimate"
@@ -18,19 +25,28 @@ class ResourceEstimate(_chain.ReadyModel):
 
     def declare(self) -> list[p.Declared]:
         return [
-            p.layer("COLLAR", "Collars"),
-            p.optional(p.layer("SURVEY", "Surveys")),
-            p.layer("INTERVALS", "Intervals (assays)"),
+            holes.tables(),
             p.field("FIELD", "Grade", "INTERVALS"),
             p.cutoff(),
             _chain.weighing(),
+            p.optional(p.field("DENSITY_FIELD", "Density column (t/m³)", "INTERVALS")),
+            holes.lithology(),
+            holes.domain(),
+            estimation.cap_parameter(),
             p.optional(
-                p.layer("LITHOLOGY", "Lithology intervals"),
                 p.raster("TOPOGRAPHY", "Topography"),
                 p.number("LENGTH", "Composite length (the usual assay's if empty)", minimum=0),
                 [p.number(f"SIZE_{a}", f"Block size along {a.lower()}", minimum=0) for a in "XYZ"],
             ),
-            p.crs(label="Coordinate system, if the collars have none (empty for a mine grid)"),
+            p.advanced(
+                _drilled_only(),
+                p.optional(p.number("DISTANCE", "Greatest distance from a sample, instead")),
+                holes.unsampled(),
+                holes.min_coverage(),
+                estimation.variogram_parameters(),
+                p.optional(p.text("SEARCH", "Search radius, or ranges and angles")),
+            ),
+            holes.reading(with_lithology=True),
             _chain.blocks_and_grids("Kriged blocks"),
             _chain.layer("OUTPUT_COMPOSITES", "Composites"),
             _chain.layer("OUTPUT_TRACES", "Hole traces", "lines"),
@@ -41,4 +57,12 @@ class ResourceEstimate(_chain.ReadyModel):
             p.output_number("TONNES", "Tonnes at the cut-off"),
             p.output_number("GRADE", "Mean grade at the cut-off"),
             p.output_number("METAL", "Metal at the cut-off"),
+            extrapolated_tonnes(),
         ]
+
+
+def _drilled_only() -> p.Declared:
+    choice = p.boolean("DRILLED_ONLY", "Cover only drilled ground, also with a given block size")
+    # A script that gives its block size fills the camps' hulls unless it says otherwise.
+    choice.setGuiDefaultValueOverride(True)
+    return choice

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from .. import parameters as p
+from ..blocks._weighing import extrapolated_tonnes
 from . import _chain
 
 
@@ -39,4 +40,5 @@ class RockTypeUncertainty(_chain.ReadyModel):
                 for what in ("Tonnes", "Metal")
                 for case in ("P10", "P50", "P90")
             ],
+            extrapolated_tonnes(),
         ]

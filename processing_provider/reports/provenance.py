@@ -11,13 +11,17 @@ from ..inputs import Inputs
 
 
 def settings(inputs: Inputs) -> list[tuple[str, str, str]]:
+    """`given_settings`, and last the coordinate system."""
+    return [*given_settings(inputs), ("Coordinate system of the job", "", _crs(inputs.crs))]
+
+
+def given_settings(inputs: Inputs) -> list[tuple[str, str, str]]:
     """The label, name and value of each input parameter that has a value."""
-    rows = [
+    return [
         (definition.description(), definition.name(), _value(inputs, definition))
         for definition in inputs.algorithm.parameterDefinitions()
         if not definition.isDestination() and inputs.given(definition.name())
     ]
-    return [*rows, ("Coordinate system of the job", "", _crs(inputs.crs))]
 
 
 def _value(inputs: Inputs, definition: Any) -> str:

@@ -15,9 +15,12 @@ from qgis.core import Qgis
 
 from ...algorithms import feedback
 from ...algorithms.table import Table
+from ...algorithms.validation.checks import Check
 from ..about import version
 
 _MOST_ROWS = 500
+_SUMMARY = {True: "passed", False: "failed", None: "could not be made"}
+_RESULTS = {True: ("Passed", "passed"), False: ("Failed", "failed"), None: ("Not made", "muted")}
 
 
 class Report:
@@ -25,6 +28,7 @@ class Report:
 
     def __init__(self, title: str, wanted: bool) -> None:
         self.title, self.wanted = title, wanted
+        self.checks: list[Check] = []
         self._headlines: list[str] = []
         self._parts: list[str] = []
 
@@ -87,6 +91,8 @@ class Report:
             f"<title>{escape(self.title)}</title><style>{style}</style></head><body><main>",
             f'<header><h1>{escape(self.title)}</h1><p class="muted">{escape(byline)}</p></header>',
         ]
+        if self.checks:
+            parts.append(_verdict(self.checks))
         if self._headlines:
             parts.append(f"<dl>{''.join(self._headlines)}</dl>")
         if warnings:
@@ -122,6 +128,25 @@ def _decimals(numbers: Iterable[float]) -> int:
     most = max(0, 3 - math.floor(math.log10(max(sizes))), 1 - math.floor(math.log10(min(sizes))))
     exact = (d for d in range(most) if all(math.isclose(s, round(s, d)) for s in sizes))
     return next(exact, most)
+
+
+def _verdict(checks: Sequence[Check]) -> str:
+    results = [check.passed for check in checks]
+    counts = [(results.count(result), words) for result, words in _SUMMARY.items()]
+    summary = ", ".join(f"{count} {words}" for count, words in counts if count)
+    rows = []
+    for check in checks:
+        word, style = _RESULTS[check.passed]
+        advice = "" if check.passed else f'<p class="advice">{escape(check.advice)}</p>'
+        rows.append(
+            f'<tr><td class="{style}">{word}</td><td>{escape(check.name)}{advice}</td>'
+            f"<td>{escape(check.found)}</td><td>{escape(check.limit)}</td></tr>"
+        )
+    heads = "".join(f"<th>{head}</th>" for head in ("Result", "Check", "Found", "Limit"))
+    return (
+        f'<section class="verdict"><h2>Verdict: of {feedback.counted(len(checks), "check")}, '
+        f"{summary}</h2><table><tr>{heads}</tr>{''.join(rows)}</table></section>"
+    )
 
 
 def _list(items: Sequence[str]) -> str:

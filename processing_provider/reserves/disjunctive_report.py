@@ -17,12 +17,17 @@ from ...algorithms.reserves.bigaussian import TOLERANCE
 from ...algorithms.reserves.comparison import Method, disjunctive_method, linear_methods
 from ...algorithms.reserves.disjunctive import DisjunctiveResult, anamorphosis_curves
 from ...algorithms.reserves.hermite_kriging import GaussianModel
+from ...algorithms.variography.model import VariogramModel
 from ..algorithm import Algorithm
 from ..reports import plots
 from ..reports.report import Report
 from .scores_report import add_scores_variogram
 
 _MOST_MAPS = 4
+
+
+def variogram_of(result: DisjunctiveResult) -> VariogramModel | None:
+    return VariogramModel.of_domains({name: own.correlogram for name, own in result.models.items()})
 
 
 def probabilities(report: Report, blocks: Blocks, result: DisjunctiveResult, label: str) -> None:

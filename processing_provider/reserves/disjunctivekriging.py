@@ -46,7 +46,7 @@ class DisjunctiveKriging(Algorithm):
 
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
         from ...algorithms.reserves.disjunctive import disjunctive_krige
-        from ..estimation.estimate_report import summarise
+        from ..estimation.estimate_report import marks, summarise
         from . import _samples, disjunctive_report
 
         settings, blocks = _settings.settings(inputs), inputs.blocks()
@@ -74,8 +74,9 @@ class DisjunctiveKriging(Algorithm):
                 in_field_name(cutoff),
             )
             fields |= {f"prob_{name}": result.probability[row], f"grade_{name}": grades[row]}
-        outputs.blocks(blocks, **fields)
-        summarise(self, inputs, outputs, result.used, blocks, result.estimate)
+        outputs.blocks(blocks, **fields, extrapolated=marks(self, samples, blocks))
+        model = disjunctive_report.variogram_of(result)
+        summarise(self, inputs, outputs, result.used, blocks, result.estimate, model)
         if outputs.report.wanted:
             disjunctive_report.probabilities(outputs.report, blocks, result, inputs.field("FIELD"))
             disjunctive_report.shares(self, outputs.report, blocks, result, settings)

@@ -25,7 +25,8 @@ class RecoverableReserves(Algorithm):
     The expected method counts every block by its chance, at its grade when it is ore. The
     published method counts only blocks whose estimates pass, at their mean grade, and understates.
 
-    Adds ore (tonnes) and metal to each block, with estimate, probability and any thickness.
+    Adds ore (tonnes) and metal to each block, with estimate, probability, any thickness and
+    extrapolated, which marks those further from a hole than the drill spacing.
     Totals are also given by domain and by polygon.
     """
 
@@ -65,12 +66,15 @@ class RecoverableReserves(Algorithm):
             p.output_number("GRADE", "Mean grade of the ore"),
             p.output_number("METAL", "Metal"),
             p.output_number("SUGGESTED_SIZE", "Suggested block size"),
+            _weighing.extrapolated_tonnes(),
         ]
 
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
         from ...algorithms.blocks.tonnage import as_table
         from ...algorithms.reserves.recovery import recoverable_reserves
         from ...algorithms.reserves.totals import totals
+        from ..blocks.tonnage_report import count_apart
+        from ..estimation import estimate_report
         from . import _samples, reserves_report
 
         settings, blocks, units = (
@@ -96,6 +100,7 @@ class RecoverableReserves(Algorithm):
             cutoffs=inputs.number_list("CUTOFFS"),
             **settings,
         )
+        far = estimate_report.marks(self, samples, blocks)
         outputs.blocks(
             blocks,
             ore=found.ore,
@@ -103,13 +108,16 @@ class RecoverableReserves(Algorithm):
             estimate=found.grade.estimate,
             probability=found.grade.probability[0],
             **({"thickness": found.thickness.estimate} if found.thickness else {}),
+            extrapolated=far,
         )
         sums = self.compute(totals, blocks, found.ore, found.metal, units, blocks.domains, polygons)
         outputs.table(sums, "OUTPUT_TOTALS")
         outputs.table(as_table(list(found.curves.values())), "OUTPUT_CURVES")
         outputs.number("SUGGESTED_SIZE", found.suggested_size)
         reserves_report.headlines(outputs, sums, found, units)
+        count_apart(outputs, found.ore, far)
         if outputs.report.wanted:
+            reserves_report.verdict(self, outputs, kriged, found)
             reserves_report.details(
                 self, outputs.report, kriged, found, sums, settings, inputs.field("FIELD")
             )

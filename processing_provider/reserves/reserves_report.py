@@ -16,6 +16,7 @@ from ...algorithms.reserves.recovery import Reserves
 from ...algorithms.table import Table
 from ..algorithm import Algorithm
 from ..blocks import tonnage_plots
+from ..estimation.estimate_report import judged
 from ..outputs import Outputs
 from ..reports import plots
 from ..reports.report import Report, formatted
@@ -38,6 +39,21 @@ def headlines(outputs: Outputs, sums: Table, found: Reserves, units: Units) -> N
     feedback.note(
         f"Recoverable at {cutoff:g} {units.grade}: {tonnes:,.0f} t at {grade:.4g} {units.grade}, "
         f"with {formatted(metal)} {units.metal} of metal."
+    )
+
+
+def verdict(algorithm: Algorithm, outputs: Outputs, blocks: Blocks, found: Reserves) -> None:
+    grade, thickness = found.grade, found.thickness and found.thickness.estimate
+    model = disjunctive_report.variogram_of(grade)
+    judged(
+        algorithm,
+        outputs,
+        grade.used,
+        blocks,
+        grade.estimate,
+        model,
+        ore=found.ore,
+        thickness=thickness,
     )
 
 

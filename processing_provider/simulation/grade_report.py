@@ -5,16 +5,26 @@ from __future__ import annotations
 import numpy as np
 
 from ...algorithms import feedback
+from ...algorithms.arrays import Floats
 from ...algorithms.blocks.grid import Blocks
 from ...algorithms.blocks.tonnage import GradeTonnage, as_table
 from ...algorithms.preparation import weighted_mean
 from ...algorithms.simulation.grades import GradeResult
+from ...algorithms.variography.model import VariogramModel
 from ..algorithm import Algorithm
 from ..blocks import tonnage_plots
+from ..estimation.estimate_report import judged
 from ..outputs import Outputs
 from ..reports import plots
 from ..reports.report import formatted
 from ..reserves.scores_report import add_scores_variogram
+
+
+def verdict(
+    algorithm: Algorithm, outputs: Outputs, blocks: Blocks, result: GradeResult, ore: Floats
+) -> None:
+    model = VariogramModel.of_domains({n: own for n, (_, own) in result.variograms.items()})
+    judged(algorithm, outputs, result.used, blocks, result.mean, model, ore=ore)
 
 
 def report(

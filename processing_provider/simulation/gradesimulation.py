@@ -67,12 +67,15 @@ class GradeSimulation(Algorithm):
                 for name, label in (("TONNES", "Tonnes"), ("METAL", "Metal"))
                 for n in (10, 50, 90)
             ],
+            _weighing.extrapolated_tonnes(),
         ]
 
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
         from ...algorithms.blocks.tonnage import block_tonnes, curve_cutoffs
         from ...algorithms.simulation.bands import tonnage_band
         from ...algorithms.simulation.grades import simulate_grades
+        from ..blocks.tonnage_report import count_apart
+        from ..estimation.estimate_report import marks
         from ..reserves._samples import with_barren
         from . import grade_report
 
@@ -98,12 +101,18 @@ class GradeSimulation(Algorithm):
             **weighed,
             **_realisations.settings(inputs, outputs),
         )
+        far = marks(self, samples, blocks)
         outputs.blocks(
             blocks,
             **{name: getattr(result, name) for name in ("mean", "std", "p10", "p50", "p90")},
             **({} if cutoff is None else {"probability": result.probability[0]}),
             **_realisations.kept_fields(result.kept),
+            extrapolated=far,
         )
         if weighed:
             band = tonnage_band(weighed["curve"], result.ore, result.metal, units)
             grade_report.report(self, outputs, blocks, result, band, cutoff, inputs.field("FIELD"))
+            ore = weighed["tonnes"] * (1 if cutoff is None else result.probability[0])
+            count_apart(outputs, ore, far, "Mean ore")
+            if outputs.report.wanted:
+                grade_report.verdict(self, outputs, blocks, result, ore)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 from typing import Any
 
@@ -15,6 +16,7 @@ from qgis.core import (
     QgsProcessingModelOutput,
     QgsProcessingModelParameter,
 )
+from qgis.core import QgsProcessingModelChildDependency as Dependency
 from qgis.core import QgsProcessingModelChildParameterSource as Source
 from qgis.PyQt.QtCore import QPointF, QSizeF
 
@@ -60,15 +62,19 @@ def build(ready: Any) -> Any:
     # Each input lies beside the first step that takes it, so that few arrows cross.
     waiting, y = {each.name(): each for each in inputs}, 40
     for number, step in enumerate(steps):
-        words = " ".join([step.takes, *step.links.values()]).replace("@", " ").replace(",", " ")
-        own = [waiting.pop(name) for name in words.split() if name in waiting]
+        words = re.findall(r"\w+", " ".join([step.takes, *step.links.values()]))
+        own = [waiting.pop(name) for name in words if name in waiting]
         for row, definition in enumerate(own):
             box = QgsProcessingModelParameter(definition.name())
             box.setPosition(QPointF(170, y + _ROW * row))
             box.setSize(QSizeF(300, 30))
             model.addModelParameter(definition.clone(), box)
         y += _ROW * len(own)
-        model.addChildAlgorithm(_child(ready, step, 520 + 220 * (number % 2), y))
+        child = _child(ready, step, 520 + 220 * (number % 2), y)
+        if step.name == ready.headline_step:
+            # It writes the model's report, which must hold what every other step has said.
+            child.setDependencies([Dependency(each.name) for each in steps if each is not step])
+        model.addChildAlgorithm(child)
         y += _ROW * max(2, len(step.gives))
     model.setParameterOrder([each.name() for each in inputs])
     model.updateDestinationParameters()

@@ -30,47 +30,68 @@ _WEIGHING = "CUTOFF DENSITY GRADE_UNIT LENGTH_UNIT"
 _BLOCKS = "OUTPUT OUTPUT_RASTER OUTPUT_MESH"
 _COMPOSITES = {"SAMPLES": "composite.OUTPUT"}
 _VARIOGRAM = {"VARIOGRAM": "variogram.OUTPUT_MODEL"}
+_BLOCK_DOMAIN = {"BLOCK_DOMAIN_FIELD": "DOMAIN_FIELD"}
+_HOLES = (
+    "COLLAR SURVEY INTERVALS CRS DIP_CONVENTION MISSING BELOW_LIMIT ABOVE_LIMIT NEGATIVES "
+    "COLLAR_HOLE_FIELD COLLAR_X_FIELD COLLAR_Y_FIELD COLLAR_Z_FIELD COLLAR_DEPTH_FIELD "
+    "COLLAR_AZIMUTH_FIELD COLLAR_DIP_FIELD SURVEY_HOLE_FIELD SURVEY_DEPTH_FIELD "
+    "SURVEY_AZIMUTH_FIELD SURVEY_DIP_FIELD HOLE_FIELD FROM_FIELD TO_FIELD"
+)
+_LITHOLOGY = (
+    "LITHOLOGY LITHOLOGY_FIELD LITHOLOGY_HOLE_FIELD LITHOLOGY_FROM_FIELD LITHOLOGY_TO_FIELD"
+)
+_LIMIT = (
+    "=CASE WHEN @DISTANCE > 0 THEN 'distance' "
+    "WHEN (@SIZE_X > 0 OR @SIZE_Y > 0) AND NOT @DRILLED_ONLY THEN 'camps' "
+    "ELSE 'drilled' END"
+)
 
 STEPS = {
     "resourceestimate": [
-        Step(
-            "traces",
-            "desurvey",
-            "Draw the holes",
-            "COLLAR SURVEY INTERVALS CRS",
-            gives=_same("OUTPUT_TRACES"),
-        ),
+        Step("traces", "desurvey", "Draw the holes", _HOLES, gives=_same("OUTPUT_TRACES")),
         Step(
             "composite",
             "composite",
             "Composite",
-            "COLLAR SURVEY INTERVALS CRS LITHOLOGY LENGTH",
-            {"FIELDS": "FIELD"},
+            f"{_HOLES} {_LITHOLOGY} DOMAIN_FIELD LENGTH UNSAMPLED MIN_COVERAGE",
+            {"FIELDS": "=@FIELD || if(length(@DENSITY_FIELD) > 0, ';' || @DENSITY_FIELD, '')"},
             gives={"OUTPUT": "OUTPUT_COMPOSITES"},
         ),
         Step(
             "variogram",
             "variogram",
             "Fit a variogram",
-            "FIELD",
+            "FIELD DOMAIN_FIELD CAP VARIOGRAM VARIOGRAM_TEXT",
             _COMPOSITES,
             gives={"REPORT": "REPORT_VARIOGRAM"},
         ),
-        Step("grid", "blockgrid", "Lay out blocks", "TOPOGRAPHY SIZE_X SIZE_Y SIZE_Z", _COMPOSITES),
+        Step(
+            "grid",
+            "blockgrid",
+            "Lay out blocks",
+            "FIELD DOMAIN_FIELD TOPOGRAPHY SIZE_X SIZE_Y SIZE_Z DISTANCE",
+            {**_COMPOSITES, "LIMIT": _LIMIT},
+        ),
         Step(
             "kriging",
             "kriging",
             "Ordinary kriging",
-            "FIELD",
-            {**_COMPOSITES, **_VARIOGRAM, "BLOCKS": "grid.OUTPUT"},
+            "FIELD DOMAIN_FIELD CAP DENSITY_FIELD SEARCH",
+            {**_COMPOSITES, **_VARIOGRAM, **_BLOCK_DOMAIN, "BLOCKS": "grid.OUTPUT"},
             gives={**_same(_BLOCKS), "REPORT": "REPORT_KRIGING"},
         ),
         Step(
             "tonnage",
             "gradetonnage",
             "Grade and tonnage",
-            _WEIGHING,
-            {"BLOCKS": "kriging.OUTPUT"},
+            f"{_WEIGHING} FIELD DOMAIN_FIELD CAP",
+            {
+                **_COMPOSITES,
+                **_VARIOGRAM,
+                **_BLOCK_DOMAIN,
+                "BLOCKS": "kriging.OUTPUT",
+                "DENSITY_FIELD": "=if(length(@DENSITY_FIELD) > 0, 'density', NULL)",
+            },
             {"BLOCK_FIELDS": "estimate"},
             {"OUTPUT": "OUTPUT_CURVES", "REPORT": "REPORT"},
         ),
@@ -170,7 +191,7 @@ STEPS = {
             "infill",
             "infill",
             "Plan the holes",
-            "SAMPLES FIELD BLOCKS CUTOFF HOLES COST_PER_METRE TOPOGRAPHY SEED",
+            "SAMPLES FIELD BLOCKS CUTOFF HOLES OBJECTIVE COST_PER_METRE TOPOGRAPHY SEED",
             _VARIOGRAM,
             gives=_same("OUTPUT OUTPUT_TRACES REPORT"),
         ),
