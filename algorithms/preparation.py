@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from . import feedback
-from .arrays import Column, Floats, Integers, Mask
+from .arrays import Column, Floats, Integers
 from .blocks.grid import BlockGrid
 from .errors import OrefieldError
 from .feedback import counted
-from .formats.labels import factorise, some, to_labels
+from .formats.labels import factorise, naming_holes, some, to_labels
 from .samples import SAME_PLACE, Samples
 
 
@@ -81,12 +81,6 @@ def hole_numbers(samples: Samples) -> Integers | None:
     blank = np.array([name is None or name != name for name in names])[numbers]
     numbers[blank] = len(names) + np.arange(blank.sum())
     return numbers
-
-
-def naming_holes(holes: Column | None, rows: Integers | Mask) -> str:
-    """Text such as ` (holes A, B and 7 more)` for a warning, or nothing if they have no ids."""
-    names = [] if holes is None else list(filter(None, dict.fromkeys(to_labels(holes[rows]))))
-    return f" ({'hole' if len(names) == 1 else 'holes'} {some(names)})" if names else ""
 
 
 def weighted_mean(samples: Samples) -> float:

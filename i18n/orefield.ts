@@ -98,6 +98,7 @@
 <message><source>Column of dip (found by its name if empty)</source><translation type="unfinished"/></message>
 <message><source>Column of dip direction (found by its name if empty)</source><translation type="unfinished"/></message>
 <message><source>Columns are found by their names, and the log shows which were taken.</source><translation type="unfinished"/></message>
+<message><source>Columns to carry (all if empty)</source><translation type="unfinished"/></message>
 <message><source>Compare three estimators</source><translation type="unfinished"/></message>
 <message><source>Compare with ordinary kriging on held-out holes</source><translation type="unfinished"/></message>
 <message><source>Compares block models with blast holes or other control samples that played no part in making them.</source><translation type="unfinished"/></message>

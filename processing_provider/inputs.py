@@ -14,10 +14,9 @@ from ..algorithms.blocks.grid import Blocks
 from ..algorithms.blocks.recover import TOLERANCE, grid_columns, recover_blocks
 from ..algorithms.errors import OrefieldError
 from ..algorithms.formats.columns import find_column
-from ..algorithms.formats.labels import factorise, objects, to_codes, to_labels
+from ..algorithms.formats.labels import factorise, naming_holes, objects, to_codes, to_labels
 from ..algorithms.formats.numbers import plain_numbers, to_numbers
 from ..algorithms.limits import check_blocks, check_samples
-from ..algorithms.preparation import naming_holes
 from ..algorithms.samples import Samples
 from ..algorithms.table import Table
 from .reading import shapes

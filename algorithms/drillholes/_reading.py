@@ -39,6 +39,7 @@ class Holes:
     intervals: Intervals
     values: Table
     rocks: RockLog | None
+    hole_of_row: Column | None = None  # of `values`, as written
 
     def positions(
         self, holes: Integers, top: Floats, bottom: Floats, length: Floats
@@ -51,13 +52,14 @@ class Holes:
 
 def read_holes(drillholes: Drillholes, problems: Problems, *, with_rocks: bool = True) -> Holes:
     collars = read_collars(drillholes, problems)
-    table = drillholes.intervals
+    table, written = drillholes.intervals, None
     if table is None:
         none = np.empty(0, np.int64)
         intervals, values = Intervals(none, np.empty(0), np.empty(0), none), Table("intervals", {})
     else:
         columns = ColumnMap(drillholes, "intervals", table)
         intervals = read_intervals(columns, collars, problems)
+        written = table[columns.chosen["hole"]]
         used = columns.chosen.values()
         values = Table(table.name, {n: c for n, c in table.columns.items() if n not in used})
     feedback.progress(0.5)
@@ -67,7 +69,7 @@ def read_holes(drillholes: Drillholes, problems: Problems, *, with_rocks: bool =
         np.maximum.at(logged, own.holes, own.bottom)
     traces, ends = read_traces(drillholes, collars, logged, problems)
     feedback.progress(1.0)
-    return Holes(collars, traces, ends, intervals, values, rocks)
+    return Holes(collars, traces, ends, intervals, values, rocks, written)
 
 
 def _read_rocks(

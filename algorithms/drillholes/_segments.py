@@ -35,12 +35,14 @@ class Segments:
 def read_grades(holes: Holes, fields: tuple[str, ...], rules: AssayRules) -> dict[str, Floats]:
     """The named columns, or else all that hold grades, for each usable interval."""
     table, rows = holes.values, holes.intervals.rows
-    grades = {table.find(own) or own: rules.read(table, own)[rows] for own in fields}
+    grades = {
+        table.find(own) or own: rules.read(table, own, holes.hole_of_row)[rows] for own in fields
+    }
     if not fields:
         rock = holes.rocks.column if holes.rocks else None
         for own in (own for own in grade_columns(table, rules) if own != rock):
             try:
-                grades[own] = rules.read(table, own)[rows]
+                grades[own] = rules.read(table, own, holes.hole_of_row)[rows]
             except OrefieldError as error:
                 feedback.warn(f"{error} The column is not composited.")
         feedback.note(f"Grade columns: {', '.join(grades) or 'none'}. FIELDS overrides this.")

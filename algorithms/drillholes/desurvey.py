@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,8 +40,11 @@ class Desurveyed:
     paths: Paths
 
 
-def desurvey(drillholes: Drillholes) -> Desurveyed:
-    """The usable intervals in the table's order, each at its middle depth by minimum curvature."""
+def desurvey(drillholes: Drillholes, fields: Sequence[str] = ()) -> Desurveyed:
+    """The usable intervals in the table's order, each at its middle depth by minimum curvature.
+
+    They carry the named `fields`, or else all the table's columns.
+    """
     problems = Problems()
     with feedback.stage(0.0, 0.5):
         holes = read_holes(drillholes, problems, with_rocks=False)
@@ -49,7 +53,10 @@ def desurvey(drillholes: Drillholes) -> Desurveyed:
     found = holes.intervals.take(np.argsort(holes.intervals.rows))
     columns = holes.positions(found.holes, found.top, found.bottom, found.length)
     with feedback.stage(0.6, 1.0):
-        values = clean_table(holes.values, drillholes.assay_rules)
+        values = holes.values
+        if fields:
+            values = Table(values.name, {values.find(own) or own: values[own] for own in fields})
+        values = clean_table(values, drillholes.assay_rules, holes.hole_of_row)
     for name, column in values.columns.items():
         columns[free_name(name, columns, values.name)] = column[found.rows]
     return Desurveyed(Table("midpoints", columns), paths_of(holes))

@@ -33,7 +33,7 @@ class AssayRules:
         """The missing-value codes that are not numbers."""
         return tuple(code for code in self.missing if not is_result(code))
 
-    def read(self, table: Table, column: str) -> Floats:
+    def read(self, table: Table, column: str, holes: Column | None = None) -> Floats:
         return to_numbers(
             table[column],
             name=f"'{table.name}', column '{column}'",
@@ -42,6 +42,7 @@ class AssayRules:
             below_limit=self.below_limit,
             above_limit=self.above_limit,
             negatives=self.negatives,
+            holes=holes,
         )
 
 
@@ -55,10 +56,13 @@ def grade_columns(table: Table, rules: AssayRules) -> list[str]:
     ]
 
 
-def clean_table(table: Table, rules: AssayRules | None = None) -> Table:
+def clean_table(
+    table: Table, rules: AssayRules | None = None, of_holes: Column | None = None
+) -> Table:
     """Ids as text, one spelling for each rock code, and numbers with NaN for what is missing.
 
-    A column of numbers with unknown text in it stays as written, with a warning.
+    A column of numbers with unknown text in it stays as written, with a warning. `of_holes`
+    names each row's hole in warnings, where the table itself does not.
     """
     rules = rules or AssayRules()
     holes, rocks = matching_columns(table, "hole"), matching_columns(table, "rock")
@@ -73,7 +77,7 @@ def clean_table(table: Table, rules: AssayRules | None = None) -> Table:
             elif own in rocks:
                 columns[own] = to_codes(column, name=name)
             elif own in grades and not (column.dtype.kind == "i" and _unchanged(column, rules)):
-                columns[own] = rules.read(table, own)
+                columns[own] = rules.read(table, own, table[holes[0]] if holes else of_holes)
             elif own in measures and column.dtype.kind == "O" and _mostly_numbers(column, rules):
                 columns[own] = to_numbers(column, name=name, missing=rules.words)
         except OrefieldError as error:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import feedback
-from ..arrays import Column, Integers
+from ..arrays import Column, Integers, Mask
 
 _NO_CODE = ("-9", "-99", "-999", "-9999")
 
@@ -76,6 +76,12 @@ def some(items: list[str], most: int = 5, separator: str = ", ") -> str:
     """The first few items, for a message."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return separator.join(items[:most]) + rest
+
+
+def naming_holes(holes: Column | None, rows: Integers | Mask) -> str:
+    """Text such as ` (holes A, B and 7 more)` for a warning, or nothing if they have no ids."""
+    names = [] if holes is None else list(filter(None, dict.fromkeys(to_labels(holes[rows]))))
+    return f" ({'hole' if len(names) == 1 else 'holes'} {some(names)})" if names else ""
 
 
 def _folded(label: str) -> str:

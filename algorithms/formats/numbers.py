@@ -11,7 +11,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Column, Floats, Integers, Mask
 from ..errors import OrefieldError
-from .labels import factorise, some
+from .labels import factorise, naming_holes, some
 
 # What a result below the detection limit becomes, as a multiple of that limit.
 BELOW_LIMIT = {"half": 0.5, "limit": 1.0, "zero": 0.0, "missing": math.nan}
@@ -40,12 +40,14 @@ def to_numbers(
     above_limit: str = "limit",
     negatives: str = "auto",
     decimal: str | None = None,
+    holes: Column | None = None,
 ) -> Floats:
     """A new float64 array with NaN for blanks, `NS`, `NA` and the codes in `missing`.
 
     With `grade`, -99 and its kind are missing too, and `<0.01`, `-0.01` and `>10` are detection
     limits; a column that is signed by nature keeps its negatives. Any other text is an error.
     `name` is what messages call the column. `decimal` is "." or ",", if it is known.
+    Warnings name the first few of the rows' `holes`.
     """
     _check_choice("below_limit", below_limit, BELOW_LIMIT)
     _check_choice("above_limit", above_limit, ABOVE_LIMIT)
@@ -54,7 +56,7 @@ def to_numbers(
     values = None if decimal == "," and column.dtype.kind in "OU" else plain_numbers(column)
     below = above = np.zeros(len(column), dtype=bool)
     if values is None:
-        values, below, above = _parse_column(column, name, grade, missing, decimal)
+        values, below, above = _parse_column(column, name, grade, missing, decimal, holes)
     if np.isinf(values).any():
         row = int(np.argmax(np.isinf(values))) + 1
         raise OrefieldError(f"{name}, row {row}: the value is infinite. Correct it or blank it.")
@@ -65,10 +67,10 @@ def to_numbers(
         coded, below = coded | codes, below | limits
     if coded.any():
         found = some([f"{code:g}" for code in np.unique(values[coded])])
-        feedback.warn(f"{name}: {_count(coded)} of {found} read as missing.")
+        _warn_of_missing(name, found, coded, holes)
         values[coded] = np.nan
-    _replace_limits(values, below & ~coded, name, "below", below_limit)
-    _replace_limits(values, above & ~coded, name, "above", above_limit)
+    _replace_limits(values, below & ~coded, name, "below", below_limit, holes)
+    _replace_limits(values, above & ~coded, name, "above", above_limit, holes)
     return values
 
 
@@ -125,7 +127,12 @@ def _split_limit(text: str) -> tuple[int, str]:
 
 
 def _parse_column(
-    column: Column, name: str, grade: bool, missing: Sequence[str], decimal: str | None
+    column: Column,
+    name: str,
+    grade: bool,
+    missing: Sequence[str],
+    decimal: str | None,
+    holes: Column | None,
 ) -> tuple[Floats, Mask, Mask]:
     distinct, rows = factorise(column)
     texts = [cell.strip() if isinstance(cell, str) else "" for cell in distinct]
@@ -150,10 +157,14 @@ def _parse_column(
                 raise OrefieldError(f"{name}, row {row}: '{cell}' {problem}") from None
     if worded.any():
         found = some(sorted({f"'{texts[place]}'" for place in np.flatnonzero(worded)}))
-        feedback.warn(f"{name}: {_count(worded[rows])} of {found} read as missing.")
+        _warn_of_missing(name, found, worded[rows], holes)
     if not decimal and len(marks) == 1:
         _warn_of_thousands(texts, rows, name, *marks)
     return values[rows], sides[rows] < 0, sides[rows] > 0
+
+
+def _warn_of_missing(name: str, found: str, rows: Mask, holes: Column | None) -> None:
+    feedback.warn(f"{name}: {_count(rows)} of {found} read as missing{naming_holes(holes, rows)}.")
 
 
 def _warn_of_thousands(texts: list[str], rows: Integers, name: str, decimal: str) -> None:
@@ -224,7 +235,9 @@ def _read_negatives(values: Floats, name: str, negatives: str) -> tuple[Mask, Ma
     return codes, nothing
 
 
-def _replace_limits(values: Floats, rows: Mask, name: str, side: str, rule: str) -> None:
+def _replace_limits(
+    values: Floats, rows: Mask, name: str, side: str, rule: str, holes: Column | None
+) -> None:
     if not rows.any():
         return
     limits = np.abs(values[rows])
@@ -232,7 +245,8 @@ def _replace_limits(values: Floats, rows: Mask, name: str, side: str, rule: str)
     became = {"half": "half the limit", "limit": "the limit"}.get(rule, rule)
     feedback.warn(
         f"{name}: {_count(rows)} {side} a detection limit "
-        f"({some([f'{limit:g}' for limit in np.unique(limits)])}) read as {became}."
+        f"({some([f'{limit:g}' for limit in np.unique(limits)])}) read as {became}"
+        f"{naming_holes(holes, rows)}."
     )
 
 

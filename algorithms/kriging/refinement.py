@@ -32,13 +32,13 @@ _MOST_SAMPLES, _MOST_TARGETS = 60_000, 12_000
 _LEAST_HOLES = 12
 _STEPS = np.array([-1.0, 1.0])
 _RATIO_STEP = math.log(1.6)
-_MOST_TURN = math.radians(10)
+_MOST_TURN, _PLANE_STEP = math.radians(10), math.radians(23)
 # A variant's log odds gain this much for each standard error by which it predicts better, and
 # lose this much if it doubles the pairs' misfit. The model as it stands has log odds of 1.
 _FOR_PREDICTING, _FOR_FITTING = 1.5, 1.7
 # Where a disc in quite another plane fits within this multiple of the misfit, the pairs have not
 # settled the axes. The best such disc is one of many, so it needs these log odds to be taken.
-_CLOSE, _FOR_ANOTHER_PLANE = 1.25, 1.5
+_CLOSE, _FOR_ANOTHER_PLANE = 1.25, 1.0
 
 Change = Callable[[VariogramModel, float], VariogramModel]
 
@@ -58,8 +58,18 @@ def refined(fitted: Fitted, samples: Samples, evidence: Evidence) -> VariogramMo
         worse = (fitted.misfit(variant) - fitted.misfit(against)) / least_misfit
         return float(_FOR_PREDICTING * gains.sum() / standard_error - _FOR_FITTING * worse)
 
+    def total_error(variant: VariogramModel) -> float:
+        return float(errors(variant).sum())
+
     def close(variant: VariogramModel) -> bool:
         return fitted.misfit(variant) < _CLOSE * least_misfit
+
+    def best_disc() -> VariogramModel | None:
+        """From planes of every dip, and then drawn out."""
+        discs = list(filter(close, shaper.discs(fitted.plain or fitted.model)))
+        best = sorted(discs, key=total_error)[:2]
+        shoots = [each for disc in best for each in shaper.shoots(disc) if close(each)]
+        return min(best + shoots, key=total_error, default=None)
 
     def tuned(model: VariogramModel) -> VariogramModel:
         for change in shaper.changes(len(model.structures)) if enough else []:
@@ -73,9 +83,8 @@ def refined(fitted: Fitted, samples: Samples, evidence: Evidence) -> VariogramMo
     try:
         model = tuned(model)
         feedback.progress(0.6)
-        discs = [each for each in shaper.discs(fitted.model) if enough and close(each)]
-        if discs:
-            disc = tuned(min(discs, key=lambda each: errors(each).sum()))
+        if enough and (disc := best_disc()) is not None:
+            disc = tuned(disc)
             model = disc if log_odds(disc, model) > _FOR_ANOTHER_PLANE else model
         if fitted.zonal is not None and log_odds(zonal := tuned(fitted.zonal), model) > 0:
             model = zonal
@@ -159,10 +168,18 @@ class _Shaper:
         """The model as a disc, five times as wide as thick, in planes of every dip."""
         if self._down is None or self._size == 2:
             return []
-        shapes = (Ellipsoid((5, 5, 1), plane_angles(pole)) for pole in poles_within(0.4, 1.5))
+        shapes = (
+            Ellipsoid((5, 5, 1), plane_angles(pole)) for pole in poles_within(_PLANE_STEP, 1.5)
+        )
         return [
             replace(model, structures=tuple(self._reshaped(s, shape) for s in model.structures))
             for shape in shapes
+        ]
+
+    def shoots(self, disc: VariogramModel) -> list[VariogramModel]:
+        """The disc drawn out to twice its length: along its strike, and down its dip."""
+        return [
+            self._stretched(disc, np.array(steps), None) for steps in ((1.5, 0, 0), (0, 1.5, 0))
         ]
 
     def _stretched(self, model: VariogramModel, steps: Floats, which: int | None) -> VariogramModel:

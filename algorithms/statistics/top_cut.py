@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import feedback
-from ..preparation import naming_holes
+from ..formats.labels import naming_holes
 from ..samples import Samples
 from .describe import describe
 

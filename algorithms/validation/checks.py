@@ -93,14 +93,15 @@ def held_out(error: float, deviation: float) -> Check:
     return Check(name, found, limit, error < _HELD_OUT * deviation, cure)
 
 
-def unassayed_length(share: float) -> Check:
+def unassayed_length(share: float, modelled: float) -> Check:
     cure = (
-        "The holes were sampled selectively, and what was skipped is usually waste. Blocks there "
-        "take the grade of the ore around them, unless the model is limited to drilled ground or a "
-        "wireframe. If it is barren, composite with UNSAMPLED set to 'zero'."
+        "The holes were sampled selectively, and what was skipped is usually waste, but blocks "
+        "there take the grade of the ore around them. Limit the model to drilled ground or a "
+        "wireframe or, if that rock is barren, composite with UNSAMPLED set to 'zero'."
     )
-    name = "Length of hole with no grade, between the first sample and the last"
-    return Check(name, _percent(share), _at_most(_UNASSAYED), share <= _UNASSAYED, cure)
+    name = "Hole inside the model that was never assayed"
+    found = _percent(modelled) + f", of {_percent(share)} in all" * (share > modelled + 0.01)
+    return Check(name, found, _at_most(_UNASSAYED), modelled <= _UNASSAYED, cure)
 
 
 def _at_most(share: float) -> str:

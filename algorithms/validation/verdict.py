@@ -25,6 +25,7 @@ from .extrapolation import extrapolated
 
 # With less of the samples' weight inside the blocks, only those inside are a fair comparison.
 _MOSTLY_INSIDE = 0.9
+_ALONG_GAP = (np.arange(8) + 0.5) / 8
 
 
 @dataclass(frozen=True)
@@ -68,19 +69,19 @@ def judge(
     mean, nearest_mean = (_share(np.nan_to_num(own), rock) for own in (estimate, nearest))
     deviation = float(used.values.std())
     scale = deviation if used.values.min() < 0 else 0.0
-    inside = np.isin(blocks.grid.locate(used.xyz), blocks.cells[known])
+    inside = _rock_at(blocks.take(known), used.xyz) > 0
     partly = 0 < np.average(inside, weights=used.weights) < _MOSTLY_INSIDE
     reference = weighted_mean(used.take(inside) if partly else used)
-    unassayed = _unassayed(samples)
+    unassayed = _unassayed(samples, blocks.take(known))
     found = [
-        checks.against_nearest(mean, nearest_mean, scale, unassayed or 0.0),
+        checks.against_nearest(mean, nearest_mean, scale, unassayed[1] if unassayed else 0.0),
         checks.against_declustered(mean, reference, scale, bool(partly)),
         checks.beyond_spacing(_share(far, rock), "Rock")
         if ore is None
         else checks.beyond_spacing(_share(far, np.nan_to_num(ore))),
         checks.top_metal(*_top_metal(used)),
         checks.held_out(error, deviation),
-        *([] if unassayed is None else [checks.unassayed_length(unassayed)]),
+        *([] if unassayed is None else [checks.unassayed_length(*unassayed)]),
     ]
     return Verdict(tuple(found), used, nearest, far)
 
@@ -118,16 +119,33 @@ def _top_metal(samples: Samples) -> tuple[float, float]:
     return float(richest @ grades / (shares @ grades)), float(grades[np.argmax(above > 0)])
 
 
-def _unassayed(samples: Samples) -> float | None:
-    """None where the samples are no strings down holes."""
+def _unassayed(samples: Samples, blocks: Blocks) -> tuple[float, float] | None:
+    """The share of the holes that has no grade between their first sample and their last, and that
+    share within the blocks. None where the samples are no strings down holes."""
     samples = samples.take(np.isfinite(samples.values))
     holes = find_holes(samples)
-    if samples.dimensions == 2 or holes.max() + 1 == len(holes):
+    if min(samples.dimensions, blocks.grid.dimensions) == 2 or holes.max() + 1 == len(holes):
         return None
     steps = hole_steps(samples.xyz, holes)
     order = np.lexsort((along_holes(samples.xyz, holes), holes))
     upper, lower = order[:-1], order[1:]
     apart = np.linalg.norm(samples.xyz[lower] - samples.xyz[upper], axis=1)
     gaps = (apart - (steps.lengths[upper] + steps.lengths[lower]) / 2).clip(0)
-    skipped = gaps[steps.open[upper, 1] & (holes[upper] == holes[lower])].sum()
-    return float(skipped / ((skipped + steps.lengths.sum()) or 1))
+    skipped = steps.open[upper, 1] & (holes[upper] == holes[lower])
+    top, bottom, gaps = samples.xyz[upper[skipped]], samples.xyz[lower[skipped]], gaps[skipped]
+    within = np.mean([_rock_at(blocks, top + t * (bottom - top)) for t in _ALONG_GAP], axis=0)
+    parts = (
+        (gaps.sum(), steps.lengths.sum()),
+        (gaps @ within, steps.lengths @ _rock_at(blocks, samples.xyz)),
+    )
+    whole, modelled = (float(gap / ((gap + sampled) or 1)) for gap, sampled in parts)
+    return whole, modelled
+
+
+def _rock_at(blocks: Blocks, points: Floats) -> Floats:
+    """The fraction of the block that holds each point, or 0 outside the model."""
+    order, cells = np.argsort(blocks.cells), blocks.grid.locate(points)
+    rows = order[np.searchsorted(blocks.cells[order], cells).clip(max=len(order) - 1)]
+    return np.asarray(
+        (blocks.cells[rows] == cells) * blocks.volumes()[rows] / blocks.grid.block_volume
+    )

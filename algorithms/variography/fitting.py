@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,8 @@ class Fitted:
 
     `misfit` measures a model against the pairs, whose `lags` are given. `longest` holds the
     longest range that they can show along each axis, and is empty if there are no axes. `zonal`
-    is a model with an infinite range, if one fits clearly better.
+    is a model with an infinite range, if one fits clearly better. `plain` has one structure, of the
+    last shape that is allowed.
     """
 
     model: VariogramModel
@@ -46,6 +48,7 @@ class Fitted:
     misfit: Callable[[VariogramModel], float]
     longest: tuple[float, ...] = ()
     zonal: VariogramModel | None = None
+    plain: VariogramModel | None = None
 
 
 @dataclass(frozen=True)
@@ -81,18 +84,27 @@ class Fit:
         limits = _nugget_limits(evidence, gamma_of)
         gamma, sill = gamma_of(pairs, cells.mean), self._sill(values, groups)
         low, high = np.minimum(limits, 0.95 * sill)
-        settings = self.structures, self.shapes, sill, (low, high), 2 * evidence.sample_length
-        model, misfit = (
-            fit_structures(cells, gamma, frame, *settings),
-            misfit_of(cells, gamma, frame),
+        fitted = partial(
+            fit_structures,
+            cells,
+            gamma,
+            frame,
+            most=self.structures,
+            shapes=self.shapes,
+            sill=sill,
+            nugget=(low, high),
+            least_range=2 * evidence.sample_length,
+            holes=evidence.hole_count,
         )
+        model, misfit = fitted(), misfit_of(cells, gamma, frame)
         if found is None:
             return Fitted(model, lags, misfit)
         longest = longest_ranges(cells, frame / np.linalg.norm(frame, axis=1, keepdims=True))
-        zonal = [fit_structures(cells, gamma, frame, *settings, n) for n in range(1, len(frame))]
+        zonal = [fitted(zonal=n) for n in range(1, len(frame))]
         rivals = [each for each in zonal if misfit(each) < _FOR_ZONAL * misfit(model)]
+        plain = fitted(most=1, shapes=self.shapes[-1:])
         rival = min(rivals, key=misfit, default=None)
-        return Fitted(model, pairs.lags(points), misfit, tuple(longest), rival)
+        return Fitted(model, pairs.lags(points), misfit, tuple(longest), rival, plain)
 
     def to_pairs(
         self, pairs: Pairs, distances: Floats, values: Floats, domains: Integers

@@ -54,7 +54,11 @@ class LagCells:
         keys, key, sizes = np.unique(
             ends * cells + self.cell_of_pair, return_inverse=True, return_counts=True
         )
-        holes = np.bincount(keys % cells).astype(np.float64)
+        # A hole and its wedge fill every direction of a ring, but are still only two holes.
+        in_ring = np.unique(keys // cells * _RINGS + self.ring[keys % cells], return_inverse=True)[
+            1
+        ]
+        holes = np.bincount(keys % cells, sizes / np.bincount(in_ring, sizes)[in_ring])
         usual = group_medians(sizes.astype(np.float64), keys % cells)[keys % cells]
         weights = np.where(first == second, 1.0, np.minimum(2 * usual / sizes, 1)[key])
         return replace(self, holes=holes, weights=weights)

@@ -20,8 +20,9 @@ NO_VARIATION = (
     "The samples' values do not vary, so there is no variogram to fit. Check the field and any "
     "cut-off, or give a variogram as text."
 )
-_FURTHER_STRUCTURE = 0.9  # is kept if it brings the misfit below this share
-_OTHER_SHAPE = 0.85  # likewise, so that chance does not change the shape from the first
+# A further structure, or a shape other than the first, must take this share off the misfit, or
+# chance would choose it. With more than a few holes, chance has less room.
+_FURTHER_STRUCTURE, _OTHER_SHAPE, _FEW_HOLES = 0.1, 0.15, 80
 _TOWARDS_COMMON_SHAPE = 0.08
 # What an anisotropy must earn, for one hole; it falls with the root of their number. Ore is often
 # far flatter than it is long, so the second ratio comes cheaper than the first.
@@ -157,6 +158,7 @@ def fit_structures(
     nugget: bool | tuple[float, float] = True,
     least_range: float = 0.0,
     zonal: int = 0,
+    holes: int = 0,
 ) -> VariogramModel:
     """Nested structures along the axes of `frame`, whose ranges stay near its proportions.
 
@@ -198,13 +200,15 @@ def fit_structures(
             residuals, start, *(np.tile(n, len(kinds)) for n in (shortest, longest))
         )
 
+    chance = _FEW_HOLES / max(holes, _FEW_HOLES)
+    further, other = (1 - gain * chance for gain in (_FURTHER_STRUCTURE, _OTHER_SHAPE))
     least_cost, kinds, logs = math.inf, tuple(shapes[:1]), np.zeros(size)
     for count in range(most if zonal else 1, most + 1):
         trials = [(*fitted(each), each) for each in product(shapes, repeat=count)]
         cost, own_logs, own_kinds = min(
-            trials, key=lambda trial: trial[0] / _OTHER_SHAPE ** (set(trial[2]) != {shapes[0]})
+            trials, key=lambda trial: trial[0] / other ** (set(trial[2]) != {shapes[0]})
         )
-        if cost < _FURTHER_STRUCTURE * least_cost:
+        if cost < further * least_cost:
             least_cost, kinds, logs = cost, own_kinds, own_logs
     jump, *sills = misfit.sills(gammas(kinds, logs))[0] * misfit.level
     structures = [

@@ -33,7 +33,7 @@ def headline(outputs: Outputs, model: GradeTonnage, row: int) -> None:
     )
 
 
-def count_apart(outputs: Outputs, ore: Floats, far: Column | None, label: str = "Of which") -> None:
+def count_apart(outputs: Outputs, ore: Floats, far: Column | None, label: str = "Tonnes") -> None:
     """The blocks' `ore` that lies beyond the drill spacing, if those blocks are known."""
     if far is None:
         return outputs.number("EXTRAPOLATED_TONNES", None)

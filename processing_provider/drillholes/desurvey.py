@@ -30,6 +30,11 @@ class Desurvey(Algorithm):
     def declare(self) -> list[p.Declared]:
         return [
             tables(),
+            p.advanced(
+                p.optional(
+                    p.field("FIELDS", "Columns to carry (all if empty)", "INTERVALS", multiple=True)
+                )
+            ),
             reading(with_lithology=False),
             p.output_layer("OUTPUT", "Interval midpoints"),
             p.optional(p.output_layer("OUTPUT_TRACES", "Hole traces", "lines")),
@@ -43,7 +48,7 @@ class Desurvey(Algorithm):
         from ._tables import read_drillholes
         from .hole_report import report_paths
 
-        result = self.compute(desurvey, read_drillholes(inputs))
+        result = self.compute(desurvey, read_drillholes(inputs), inputs.fields("FIELDS"))
         midpoints, paths = result.midpoints, result.paths
         outputs.points(np.column_stack([midpoints[axis] for axis in "xyz"]), midpoints)
         outputs.lines(paths.lines(), {"hole": paths.holes, "length": paths.lengths})

@@ -24,12 +24,23 @@ def histogram(where: Any, values: Floats, label: str, weights: Floats | None = N
     low, high = float(values.min()), float(values.max())
     if high - low <= 1e-9 * abs(high):
         low, high = low - 0.5 - 0.01 * abs(low), high + 0.5 + 0.01 * abs(high)
+    # A few extreme assays would leave all the rest in one bar.
+    tail, note = float(np.quantile(values, 0.995)), ""
+    if low < tail < (low + high) / 2:
+        high, note = tail, f"; up to {high:.3g}"
     bins = int(np.clip(np.sqrt(len(values)), 8, 50))
     shares = 100 * weights / weights.sum()
-    axes.hist(values, bins, range=(low, high), weights=shares, edgecolor="white", linewidth=0.5)
+    axes.hist(
+        np.minimum(values, high),
+        bins,
+        range=(low, high),
+        weights=shares,
+        edgecolor="white",
+        linewidth=0.5,
+    )
     mean = np.average(values, weights=weights)
     axes.axvline(mean, color=COLOURS[1])
-    axes.set(xlabel=f"{label} (mean {mean:.4g})", ylabel="Share (%)")
+    axes.set(xlabel=f"{label} (mean {mean:.4g}{note})", ylabel="Share (%)")
     return None
 
 

@@ -48,7 +48,14 @@ _LIMIT = (
 
 STEPS = {
     "resourceestimate": [
-        Step("traces", "desurvey", "Draw the holes", _HOLES, gives=_same("OUTPUT_TRACES")),
+        Step(
+            "traces",
+            "desurvey",
+            "Draw the holes",
+            _HOLES,
+            {"FIELDS": "FIELD"},
+            gives=_same("OUTPUT_TRACES"),
+        ),
         Step(
             "composite",
             "composite",

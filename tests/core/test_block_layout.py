@@ -58,11 +58,11 @@ def test_distance_keeps_every_centre_within_reach_and_warns_of_air():
     assert len(blocks) == (cdist(centres, xyz).min(axis=1) <= 32).sum()
 
 
-def test_blocks_take_the_nearest_labelled_samples_domain():
+def test_a_blank_code_is_rock_outside_every_domain():
     domains = np.array(["A", None, "B"], dtype=object)
     limits = Limits(samples([[0, 5], [20, 5], [40, 5]], domains=domains))
-    with pytest.warns(OrefieldWarning, match="1 sample with no domain"):
-        assert build(limits, (10, 10)).domains.tolist() == ["A", "A", "B", "B"]
+    with pytest.warns(OrefieldWarning, match="1 sample with no domain.*the 2 blocks nearest"):
+        assert build(limits, (10, 10)).domains.tolist() == ["A", None, None, "B"]
 
 
 def test_swapped_coordinates_are_flagged_before_the_grid_is_refused():
