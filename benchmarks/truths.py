@@ -69,6 +69,15 @@ def walker_lake(size: int = 5) -> Truth:
     return Truth(samples, Blocks.of(grid), np.bincount(cells, everywhere["V"]) / size**2)
 
 
+def composites(deposit: str, grade: str) -> Samples:
+    """Of the usual assay's length, as the resource estimate makes them."""
+    tables = [
+        read_table(public_data() / deposit / f"{n}.csv") for n in ("collar", "assay", "survey")
+    ]
+    table = composite(Drillholes(*tables), [grade]).table
+    return Samples(np.column_stack([table[axis] for axis in "xyz"]), table[grade], table["hole"])
+
+
 def wolfpass(column: str, length: float = 6) -> Samples:
     """Composites of a grade, or of a column of rock codes."""
     names = ("collar", "assay", "survey", "lithology")

@@ -224,9 +224,11 @@ def _complete_rows(name: str, needs: dict[str, Mask], holes: Column | None) -> I
         if not complete.any():
             raise OrefieldError(f"'{name}' has no usable samples: none has any {what}.")
         if lacking.any():
-            where = naming_holes(holes, lacking) or f" (the first is row {np.argmax(lacking) + 1})"
-            count = feedback.counted(int(lacking.sum()), "row")
-            feedback.warn(f"'{name}': {count} with no {what} left out{where}.")
+            named = naming_holes(holes, lacking).strip(" ()")
+            feedback.warn(
+                f"'{name}': {feedback.counted(int(lacking.sum()), 'row')} with no {what} left out "
+                f"(the first is row {np.argmax(lacking) + 1}){named and f', in {named}'}."
+            )
     return np.flatnonzero(complete)
 
 

@@ -215,7 +215,7 @@ def _block_size(limits: Limits, given: Sequence[float | None], dimensions: int) 
     if limits.samples is not None:
         pattern = drill_pattern(limits.samples)
         feedback.note(f"The drilling: {pattern}.")
-        suggested = layout.size_from_drilling(pattern)
+        suggested = layout.size_from_drilling(pattern, limits.lengths)
     elif limits.solid is not None or limits.boundary:
         suggested = layout.size_from_extent(_extent(limits))
     else:

@@ -42,13 +42,13 @@ def camp_cells(
                 ground = DrilledGround(samples.xyz, pattern, camp, lengths, grid.size[2])
                 shares = drilled_shares(window, ground, dimensions)
             else:
-                shares = touching_hull(window, samples.xyz[own]) * 1.0
+                shares = touching_hull(window, samples.xyz[own]).astype(np.float64)
         inner = np.flatnonzero(shares)
         index = window.indices(inner) + corner
         found.append((np.ravel_multi_index(index.T[::-1], grid.shape), shares[inner]))
     cells, place = np.unique(np.concatenate([own for own, _ in found]), return_inverse=True)
-    shares = np.bincount(place, np.concatenate([own for _, own in found]))
-    return cells.astype(np.int64), np.minimum(shares, 1.0)
+    total = np.bincount(place, np.concatenate([own for _, own in found]))
+    return cells.astype(np.int64), np.minimum(total, 1.0)
 
 
 def _window(grid: BlockGrid, xyz: Floats, margin: float) -> tuple[BlockGrid, Integers] | None:

@@ -131,7 +131,12 @@ class DrilledGround:
         middles, along, reach = (
             group_means(each, piece) for each in (self._xyz, self._along, self._reach[:, None])
         )
-        return middles, unit(along), np.bincount(piece, self._lengths), reach[:, 0]
+        return (
+            middles,
+            unit(along),
+            np.bincount(piece, self._lengths).astype(np.float64),
+            reach[:, 0],
+        )
 
     def _surrounded(self, points: Floats) -> Mask:
         from scipy.spatial import cKDTree
@@ -175,11 +180,13 @@ def drilled_shares(window: BlockGrid, ground: DrilledGround, dimensions: int) ->
     whole = binary_erosion(centred.reshape(window.shape), around).ravel()
     edge = np.flatnonzero(binary_dilation(touched.reshape(window.shape), around).ravel() & ~whole)
     points = evenly_spread(_POINTS_IN_BLOCK // (2 if len(edge) > 50_000 else 1), 3)
-    # Even steps in height, so that a flat bed's thickness is right to a step.
-    points[:, 2] = (np.argsort(np.argsort(points[:, 2])) + 0.5) / len(points)
+    # Even steps in height, shifted from column to column so that a flat bed's thickness is fair.
+    points[:, 2] = np.argsort(np.argsort(points[:, 2])) / len(points)
     shares = whole * 1.0
     for cells in _pieces(edge, 0.2, 1):
-        shares[cells] = np.mean([test(cells, each) for each in points], axis=0)
+        shift = (window.indices(cells) @ (0.7548777, 0.5698403, 0) + 0.5) % 1 / len(points)
+        lifted = np.outer(shift, (0, 0, 1))
+        shares[cells] = np.mean([test(cells, each + lifted) for each in points], axis=0)
     return shares
 
 

@@ -61,14 +61,22 @@ def flag_outliers(xyz: Floats) -> str:
     return message
 
 
-def size_from_drilling(pattern: DrillPattern) -> tuple[float, float, float]:
-    """Half the drill spacing across, and two samples high, as round numbers."""
+def size_from_drilling(
+    pattern: DrillPattern, lengths: Floats | None = None
+) -> tuple[float, float, float]:
+    """Half the drill spacing across, and two samples high, as round numbers.
+
+    The samples' `lengths` serve where each hole has one sample.
+    """
     if not pattern.spacing:
         raise OrefieldError(
             "The samples are too few to suggest a block size. Give SIZE_X, SIZE_Y and SIZE_Z."
         )
     across = _rounded(pattern.spacing / 2)
-    return across, across, min(_rounded(2 * pattern.sample_length or across), across)
+    length = pattern.sample_length
+    if not length and lengths is not None and (lengths > 0).any():
+        length = float(np.median(lengths[lengths > 0]))
+    return across, across, min(_rounded(2 * length or across), across)
 
 
 def size_from_extent(points: Floats) -> tuple[float, float, float]:

@@ -29,7 +29,7 @@ def fit_variogram(
 ) -> VariogramModel:
     """Fit a nugget and up to `structures` structures by weighted least squares.
 
-    Only the camps count, and samples pair within their camp. The sill is the variance, and the
+    Only the main camps count, and samples pair within their camp. The sill is the variance, and the
     down-hole variogram bounds the nugget. The axes come from the normal scores, whose variogram a
     few high grades cannot sway. With `robust`, skewed grades are fitted through their scores too.
     Samples with domains give a common model from the pairs within domains, and one for each domain
@@ -67,7 +67,7 @@ def best_fit(fit: Fit, samples: Samples, domain: str | None = None) -> Variogram
     if left_out := len(samples) - len(evidence.rows):
         feedback.note(
             f"{doubts.of_domain(domain)} leaves out {feedback.counted(left_out, 'sample')} of "
-            "scout holes and very small camps."
+            "scout holes and lesser camps."
         )
     if fit.anisotropic and len(evidence.rows) < LEAST_FOR_ANISOTROPY:
         feedback.warn(

@@ -22,7 +22,7 @@ _TRIAL = 2000
 def find_holes(samples: Samples) -> Integers:
     """Holes numbered from 0: by their ids, and else by the strings that 3D samples form.
 
-    A sample with no id that lies in no string is a hole of its own.
+    A sample with no id that lies in no string is a hole of its own, with any at its place.
     """
     numbers, blank = np.zeros(len(samples), dtype=np.int64), np.ones(len(samples), dtype=bool)
     if samples.holes is not None:
@@ -31,7 +31,7 @@ def find_holes(samples: Samples) -> Integers:
     if blank.any():
         xyz = samples.xyz[blank]
         found = _strings(xyz - xyz.min(axis=0)) if samples.dimensions == 3 else None
-        numbers[blank] = numbers.max() + 1 + (np.arange(len(xyz)) if found is None else found)
+        numbers[blank] = numbers.max() + 1 + (_places(xyz) if found is None else found)
     return np.unique(numbers, return_inverse=True)[1].astype(np.int64)
 
 
@@ -107,6 +107,13 @@ def linked(first: Integers, second: Integers, count: int) -> Integers:
 def unit(vectors: Floats) -> Floats:
     """Vectors of length 1 along the last axis. A zero vector stays zero."""
     return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(1e-300))
+
+
+def _places(xyz: Floats) -> Integers:
+    """A number for each distinct position."""
+    order, numbers = np.lexsort(xyz.T), np.empty(len(xyz), dtype=np.int64)
+    numbers[order] = np.append(0, np.cumsum(np.diff(xyz[order], axis=0).any(axis=1)))
+    return numbers
 
 
 def _strings(xyz: Floats) -> Integers | None:

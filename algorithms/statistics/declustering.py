@@ -116,7 +116,8 @@ class _Strings:
             share = support / np.bincount(cells, support)[cells] * self._depths(cells)
             weights += share / share.mean()
             feedback.progress(done / origins)
-        return weights / origins
+        # Rounded, so that the order of the rows does not show even in the last bits.
+        return np.asarray((weights / origins).round(10))
 
     def _depths(self, cells: Integers) -> Floats | float:
         """The mean sampled length of the holes in each sample's cell: how full of rock it is.

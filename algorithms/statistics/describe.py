@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -127,7 +128,8 @@ def _decluster(
     for done, rows in enumerate(groups.values() if len(groups) > 1 else ()):
         with feedback.stage(0.5 + done / len(groups) / 2, 0.5 + (done + 1) / len(groups) / 2):
             own = None if lengths is None else lengths[rows]
-            weight[rows] = cell_weights(samples.take(rows), size, lengths=own) * weight[rows].mean()
+            share = math.fsum(weight[rows]) / len(rows)
+            weight[rows] = cell_weights(samples.take(rows), size, lengths=own) * share
     return weight
 
 

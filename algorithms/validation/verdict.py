@@ -116,7 +116,7 @@ def _top_metal(samples: Samples) -> tuple[float, float]:
         return math.nan, math.nan
     above = np.cumsum(shares) - 0.99
     richest = np.minimum(above.clip(0), shares)
-    return float(richest @ grades / (shares @ grades)), float(grades[np.argmax(above > 0)])
+    return float(richest @ grades / (shares @ grades)), float(grades[np.argmax(above > 1e-9)])
 
 
 def _unassayed(samples: Samples, blocks: Blocks) -> tuple[float, float] | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, Mask
 from ..samples import SAME_PLACE, Samples
 from ..spatial.holes import along_holes, group_means, hole_steps
 from ..spatial.pattern import DrillPattern
@@ -16,13 +16,14 @@ from .pairs import Pairs, domain_numbers
 
 # A smaller camp, or a domain's part of one, has no mean and no scores of its own to speak of.
 _LEAST_IN_GROUP = 30
+_ENOUGH_HOLES, _AS_LARGE = 25, 0.75
 _LEAST_PAIRS = 30
 _DOWNHOLE_LAGS = 4
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """The samples of the camps. They pair within their `groups`: one camp's part of one domain.
+    """The samples of the main camps. They pair within their `groups`: one camp's part of one domain.
 
     `points` are counted from the middle of their group, so that their extent is that of a camp.
     """
@@ -40,9 +41,10 @@ class Evidence:
     def of(cls, samples: Samples, pattern: DrillPattern) -> Evidence:
         domains = domain_numbers(samples)
         groups = np.unique(domains * len(samples) + pattern.camps, return_inverse=True)[1]
-        used = pattern.in_camps & (np.bincount(groups)[groups] >= _LEAST_IN_GROUP)
-        if used.sum() < pattern.in_camps.sum() / 2:
-            groups, used = domains, pattern.in_camps
+        main = _in_main_camps(pattern)
+        used = main & (np.bincount(groups)[groups] >= _LEAST_IN_GROUP)
+        if used.sum() < main.sum() / 2:
+            groups, used = domains, main
         rows = np.flatnonzero(used)
         groups, holes = (
             np.unique(each[rows], return_inverse=True)[1] for each in (groups, pattern.holes)
@@ -90,6 +92,19 @@ class Evidence:
             for own in taken
             if own.sum() >= _LEAST_PAIRS
         ]
+
+
+def _in_main_camps(pattern: DrillPattern) -> Mask:
+    """The largest camps that hold most samples and enough holes, and any about as large.
+
+    A lesser camp, with a variance of its own, then cannot change the main one's model.
+    """
+    camps = pattern.camps[pattern.in_camps]
+    sizes = np.bincount(camps)
+    holes = np.bincount(camps[np.unique(pattern.holes[pattern.in_camps], return_index=True)[1]])
+    enough = (np.cumsum(sizes) > len(camps) / 2) & (np.cumsum(holes) >= _ENOUGH_HOLES)
+    least = _AS_LARGE * sizes[np.argmax(enough)] if enough.any() else 0
+    return np.asarray(pattern.in_camps & (sizes[pattern.camps] >= least))
 
 
 def residuals_within(values: Floats, groups: Integers) -> Floats:

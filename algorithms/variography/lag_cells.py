@@ -61,7 +61,7 @@ class LagCells:
         holes = np.bincount(keys % cells, sizes / np.bincount(in_ring, sizes)[in_ring])
         usual = group_medians(sizes.astype(np.float64), keys % cells)[keys % cells]
         weights = np.where(first == second, 1.0, np.minimum(2 * usual / sizes, 1)[key])
-        return replace(self, holes=holes, weights=weights)
+        return replace(self, holes=holes.astype(np.float64), weights=weights)
 
     def mean(self, values: Floats) -> Floats:
         """Each cell's mean of a value that its pairs have."""

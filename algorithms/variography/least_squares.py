@@ -22,7 +22,7 @@ NO_VARIATION = (
 )
 # A further structure, or a shape other than the first, must take this share off the misfit, or
 # chance would choose it. With more than a few holes, chance has less room.
-_FURTHER_STRUCTURE, _OTHER_SHAPE, _FEW_HOLES = 0.1, 0.15, 80
+_FURTHER_STRUCTURE, _OTHER_SHAPE, _FEW_HOLES = 0.1, 0.15, 150
 _TOWARDS_COMMON_SHAPE = 0.08
 # What an anisotropy must earn, for one hole; it falls with the root of their number. Ore is often
 # far flatter than it is long, so the second ratio comes cheaper than the first.

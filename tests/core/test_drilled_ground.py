@@ -4,7 +4,7 @@ import dense
 import numpy as np
 import pytest
 from districts import CORNER, camp, district, joined, scouts
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from orefield.algorithms import OrefieldWarning, Samples, fit_variogram, krige
 from orefield.algorithms.blocks.build import Limits, lay_out_grid, limit_blocks
@@ -103,17 +103,21 @@ def estimated(samples):
     return model.gamma(LAGS), blocks.grid.size, [ore.sum(), ore @ grade]
 
 
-@settings(max_examples=5, deadline=None, derandomize=True, database=None)
-@given(st.integers(0, 10_000), st.floats(3000, 30_000), st.floats(0, 6.28), st.floats(0, 2))
-def test_scouts_and_a_second_camp_leave_a_camps_fit_blocks_and_tonnes(seed, away, towards, richer):
+@settings(max_examples=8, deadline=None, derandomize=True, database=None, phases=[Phase.generate])
+@given(
+    st.integers(0, 10_000),
+    st.floats(3000, 30_000),
+    st.floats(0, 6.28),
+    st.floats(0.2, 5),
+    st.floats(25, 100),
+)
+def test_scouts_and_a_second_camp_leave_a_camps_fit_blocks_and_tonnes(
+    seed, away, towards, richer, spacing
+):
     random, shift = np.random.default_rng(seed), away * np.array([np.sin(towards), np.cos(towards)])
     alone = camp(random)
     gamma, size, amounts = estimated(alone)
-    # A camp that is as continuous, but lies elsewhere and is richer, must change nothing.
-    twin = Samples(alone.xyz + np.append(shift, 150), alone.values + richer, "twin" + alone.holes)
-    found = estimated(joined(alone, twin, scouts(random)))
+    second = camp(random, "B", shift, 6, spacing)
+    found = estimated(joined(alone, second.with_values(second.values * richer), scouts(random)))
     assert found[0] == pytest.approx(gamma, rel=0.1)
-    assert found[1] == size and found[2] == pytest.approx(amounts, rel=0.1)
-    # One with grades of its own is new evidence on the variogram, but leaves the first's tonnes.
-    found = estimated(joined(alone, camp(random, "B", shift, 6), scouts(random)))
     assert found[1] == size and found[2] == pytest.approx(amounts, rel=0.1)

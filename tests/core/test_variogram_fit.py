@@ -5,7 +5,7 @@ import warnings
 import dense
 import numpy as np
 import pytest
-from districts import camp, district, holes_at, joined, scouts
+from districts import camp, holes_at, joined, scouts
 from orefield.algorithms import (
     OrefieldWarning,
     Samples,
@@ -28,15 +28,23 @@ def gaussian(samples):
 
 @pytest.fixture(scope="module")
 def districts():
-    found = [district(np.random.default_rng(seed)) for seed in range(4)]
-    return [(alone, whole, fit_variogram(whole)) for alone, whole in found]
+    """Two camps of one size, of which the second is richer, among scouts."""
+    found = []
+    for random in map(np.random.default_rng, range(4)):
+        first, second = camp(random, side=7), camp(random, "B", (7000, 3000), 7)
+        whole = joined(first, second.with_values(second.values + 1), scouts(random))
+        found.append((whole, fit_variogram(whole)))
+    return found
 
 
 def test_a_district_gets_its_camps_variogram(districts):
-    models = [model for _, _, model in districts]
+    models = [model for _, model in districts]
     # The logarithms' 0.15 of nugget and ranges of 140, 140 and 35, on the grades' own scale.
     truth = VariogramModel.parse("0.15 nug + 0.85 sph(140,140,35)")
     expected = 1 - np.expm1(0.25 * truth.covariance(LAGS)) / np.expm1(0.25)
+    # The sill is the variance within a camp, which falls short of the whole field's.
+    first, second = np.random.default_rng(0).choice(districts[0][0].xyz[:784], (2, 20_000))
+    expected /= np.mean(1 - np.expm1(0.25 * truth.covariance(first - second)) / np.expm1(0.25))
     found = np.mean([model.with_sill(1).gamma(LAGS) for model in models], axis=0)
     assert found == pytest.approx(expected, abs=0.08)
     assert np.mean([m.nugget / m.sill for m in models]) == pytest.approx(0.17, abs=0.05)
@@ -44,7 +52,7 @@ def test_a_district_gets_its_camps_variogram(districts):
 
 
 def test_the_nugget_and_sill_are_the_down_hole_variograms_and_the_variance(districts):
-    for _, whole, model in districts:
+    for whole, model in districts:
         camps = [whole.values[[hole[0] == name for hole in whole.holes]] for name in "AB"]
         within = np.average([each.var() for each in camps], weights=[len(each) for each in camps])
         assert model.sill == pytest.approx(within, rel=0.01)
@@ -59,7 +67,7 @@ def test_scouts_and_their_grades_do_not_move_the_fit():
 
 def test_dropping_a_tenth_of_the_holes_barely_moves_the_fit(districts):
     moves = []
-    for seed, (_, whole, model) in enumerate(districts):
+    for seed, (whole, model) in enumerate(districts):
         names = np.random.default_rng(seed).choice(np.unique(whole.holes), 11, replace=False)
         fewer = fit_variogram(whole.take(~np.isin(whole.holes, names)))
         moves.append(np.abs(fewer.gamma(LAGS) / model.gamma(LAGS) - 1).max())
@@ -67,7 +75,7 @@ def test_dropping_a_tenth_of_the_holes_barely_moves_the_fit(districts):
 
 
 def test_default_lags_follow_the_spacing_across_holes_and_the_samples_along_them(districts):
-    found = experimental_variogram(districts[0][1], directions="90, 0/-90")
+    found = experimental_variogram(districts[0][0], directions="90, 0/-90")
     across, down = (found.distance[found.direction == name] for name in ("90", "0/-90"))
     assert (across < 150).sum() >= 3 and np.nanmax(across) < 600
     assert down[:3] == pytest.approx([4, 8, 12])

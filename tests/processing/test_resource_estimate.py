@@ -47,7 +47,9 @@ def test_a_district_gives_its_camps_tonnes_and_one_report(run, tables, tmp_path)
     page = text_of(tmp_path / "report.html")
     assert "Resource estimate" in page and page.index("Verdict") < page.index("Tonnes")
     assert len(set(result.warnings)) == len(result.warnings) >= 3
-    assert [page.count(warning) for warning in result.warnings] == [1] * len(result.warnings)
+    # A failed check stands in the verdict's cells, with its advice last.
+    endings = [warning.rpartition(". ")[2] for warning in result.warnings]
+    assert [page.count(ending) for ending in endings] == [1] * len(endings), result.warnings
     assert "1 value of 'NS' read as missing (hole H3)" in page and "holes H50, H51, H52" in page
 
 
