@@ -40,7 +40,7 @@ _HOMES = {
     "Stakes": "infill.risk",
     "misclassification": "infill.risk",
     "plan_infill": "infill.planning",
-    "on_cluster": "cluster",
+    "on_cluster": "runtime.cluster",
     "read_variogram": "variography.files",
 }
 __all__ = list(_HOMES)

@@ -71,7 +71,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self, inputs: Inputs, function: Callable[..., Result], /, *args: Any, **kwargs: Any
     ) -> Result:
         """`compute`, with the Dask cluster if one is named. Declare `scheduler.parameter()`."""
-        from ..algorithms.cluster import call_on_cluster
+        from ..algorithms.runtime.cluster import call_on_cluster
 
         if address := scheduler.address(inputs):
             return self.compute(call_on_cluster, address, function, *args, **kwargs)

@@ -11,11 +11,11 @@ import numpy as np
 from ..algorithms import feedback
 from ..algorithms.arrays import Column, Floats, Integers, Mask
 from ..algorithms.blocks.grid import Blocks
-from ..algorithms.blocks.recover import TOLERANCE, grid_columns, recover_blocks
 from ..algorithms.errors import OrefieldError
+from ..algorithms.formats.block_tables import TOLERANCE, grid_columns, recover_blocks
 from ..algorithms.formats.columns import find_column
-from ..algorithms.formats.labels import factorise, naming_holes, objects, to_codes, to_labels
 from ..algorithms.formats.numbers import plain_numbers, to_numbers
+from ..algorithms.labels import factorise, naming_holes, objects, to_codes, to_labels
 from ..algorithms.limits import check_blocks, check_samples
 from ..algorithms.samples import Samples
 from ..algorithms.table import Table

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from qgis.PyQt.QtGui import QTextDocument
 
-from ..algorithms.folders import cache_folder
+from ..algorithms.runtime.folders import cache_folder
 from .about import ROOT, version
 
 DOCS = ROOT / "docs"

@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from ..algorithms import feedback
 from ..algorithms.arrays import Column, Floats
 from ..algorithms.blocks.grid import BlockGrid, Blocks
-from ..algorithms.blocks.recover import block_columns
 from ..algorithms.errors import OrefieldError
+from ..algorithms.formats.block_tables import block_columns
 from ..algorithms.formats.numbers import to_numbers
 from ..algorithms.formats.ply import single_words, write_mesh
 from ..algorithms.samples import Samples

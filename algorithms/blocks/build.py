@@ -11,7 +11,7 @@ from .. import feedback
 from ..arrays import Column, Floats, Integers
 from ..errors import OrefieldError
 from ..feedback import counted
-from ..formats.labels import to_labels
+from ..labels import to_labels
 from ..limits import MOST_BLOCKS
 from ..samples import Samples
 from ..spatial.pattern import drill_pattern

@@ -7,7 +7,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
-from ..formats.labels import naming_holes
+from ..labels import naming_holes
 from ..samples import Samples
 from ..spatial.pattern import DrillPattern, drill_pattern
 from .drilled import DrilledGround, drilled_shares

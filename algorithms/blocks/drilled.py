@@ -13,10 +13,10 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Floats, Integers, Mask
-from ..parallel import chunks, thread_count
+from ..runtime.parallel import chunks, thread_count
 from ..spatial.holes import HoleSteps, along_holes, group_means, hole_steps, unit
 from ..spatial.pattern import DrillPattern
-from ..statistics.wide_pattern import evenly_spread
+from ..spatial.spread import evenly_spread
 from .grid import BlockGrid
 
 # In spacings: how far samples reach outwards from a camp, and into its gaps.

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Column, Floats, Integers, Mask
 from ..errors import OrefieldError
 from ..limits import check_blocks
-from ..parallel import chunks
+from ..runtime.parallel import chunks
 
 
 @dataclass(frozen=True, init=False)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Floats, Integers, Mask
-from ..parallel import chunks, thread_count
+from ..runtime.parallel import chunks, thread_count
 from .grid import BlockGrid
 
 _CHUNK = 100_000

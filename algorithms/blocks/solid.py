@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from .. import feedback
 from ..arrays import Floats, Integers, Mask
 from ..errors import OrefieldError
 from ..feedback import counted
-from ..formats.wireframe import read_triangles
 
 # Gaps are closed while they total less than this share of their shell's surface.
 _MOST_GAP_SHARE = 1e-3
@@ -19,7 +17,7 @@ _MOST_GAP_SHARE = 1e-3
 
 @dataclass(frozen=True)
 class Solid:
-    """Closed shells of triangles. Make one with `read` or `from_triangles`.
+    """Closed shells of triangles. Make one with `from_triangles`.
 
     `shells` numbers each face's shell. `oriented` says of each shell that its faces agree on
     which side is out; the other shells are read by counting crossings.
@@ -29,11 +27,6 @@ class Solid:
     faces: Integers
     shells: Integers
     oriented: Mask
-
-    @classmethod
-    def read(cls, path: str | Path) -> Solid:
-        """From an STL or OBJ file."""
-        return cls.from_triangles(read_triangles(path), f"'{Path(path).name}'")
 
     @classmethod
     def from_triangles(cls, triangles: Floats, name: str = "The wireframe") -> Solid:

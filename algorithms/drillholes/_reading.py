@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Column, Floats, Integers
-from ..formats.labels import to_codes
+from ..labels import to_codes
 from ..table import Table
 from .collars import Collars, read_collars
 from .database import ColumnMap, Drillholes

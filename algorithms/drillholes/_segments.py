@@ -10,7 +10,7 @@ from .. import feedback
 from ..arrays import Column, Floats, Integers, Mask
 from ..errors import OrefieldError
 from ..formats.cleaning import AssayRules, grade_columns
-from ..formats.labels import factorise, objects
+from ..labels import factorise, objects
 from ._depths import changes, expand, holes_of, runs
 from ._reading import Holes
 from .intervals import Intervals

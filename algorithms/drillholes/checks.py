@@ -10,8 +10,8 @@ from .. import feedback
 from ..arrays import Column, Mask
 from ..errors import OrefieldError
 from ..formats.cleaning import AssayRules, grade_columns
-from ..formats.labels import factorise
 from ..formats.numbers import MISSING_WORDS, is_result
+from ..labels import factorise
 from ..table import Table
 from ._reading import Holes, read_holes
 from .database import Drillholes

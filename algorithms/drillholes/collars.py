@@ -12,7 +12,7 @@ from .. import feedback
 from ..arrays import Column, Floats, Integers, Mask
 from ..errors import OrefieldError
 from ..formats.columns import find_column
-from ..formats.labels import factorise, some, to_labels
+from ..labels import factorise, some, to_labels
 from ..table import Table
 from ._depths import GREATEST_DEPTH
 from .database import ColumnMap, Drillholes

@@ -9,7 +9,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Column, Floats, Integers, Mask
 from ..errors import OrefieldError
-from ..formats.labels import naming_holes
+from ..labels import naming_holes
 from ._depths import TOLERANCE, changes, expand, keys, runs
 from ._reading import Holes, read_holes
 from ._segments import MOST_PIECES, Segments, cut_segments, overlay, read_grades, weighted_means

@@ -7,7 +7,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats, Integers, Mask
 from ..errors import OrefieldError
-from ..formats.labels import some
+from ..labels import some
 from .collars import Collars
 
 DIP_CONVENTIONS = ("auto", "negative_down", "positive_down", "all_down")

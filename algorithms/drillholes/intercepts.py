@@ -10,7 +10,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats, Integers, Mask
 from ..errors import OrefieldError
-from ..formats.labels import some
+from ..labels import some
 from ._depths import TOLERANCE, changes, runs
 from ._reading import Holes
 from ._segments import Segments, weighted_means

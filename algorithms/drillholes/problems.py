@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Column, Floats, Integers
-from ..formats.labels import objects, some
+from ..labels import objects, some
 from ..table import Table
 
 # An error loses data or makes a position doubtful; a warning has a safe reading.

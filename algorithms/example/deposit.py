@@ -17,7 +17,7 @@ from ..arrays import Column, Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
 from ..blocks.topography import ElevationRaster
 from ..errors import OrefieldError
-from ..parallel import chunks
+from ..runtime.parallel import chunks
 from .random_field import RandomField
 
 CRS = "EPSG:32735"

@@ -10,9 +10,9 @@ import numpy as np
 from .. import feedback
 from ..arrays import Column, Floats
 from ..errors import OrefieldError
+from ..labels import to_codes, to_labels
 from ..table import Table
 from .columns import find_column, matching_columns
-from .labels import to_codes, to_labels
 from .numbers import MISSING_WORDS, is_result, to_numbers
 
 _MEASURES = ("x", "y", "z", "longitude", "from", "to", "depth", "total_depth", "azimuth", "dip")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
+from ..labels import objects
 from ..table import Table
-from .labels import objects
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _HARMLESS = re.compile(r"[+-]?[\d.,]*([eE][+-]?\d+)?")

@@ -11,7 +11,7 @@ from .. import feedback
 from ..arrays import Floats
 from ..blocks.grid import Blocks
 from ..errors import OrefieldError
-from ..parallel import chunks
+from ..runtime.parallel import chunks
 from .ply import single_words
 
 GSLIB_MISSING = -999

@@ -11,7 +11,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Column, Floats, Integers, Mask
 from ..errors import OrefieldError
-from .labels import factorise, naming_holes, some
+from ..labels import factorise, naming_holes, some
 
 # What a result below the detection limit becomes, as a multiple of that limit.
 BELOW_LIMIT = {"half": 0.5, "limit": 1.0, "zero": 0.0, "missing": math.nan}

@@ -12,12 +12,12 @@ import numpy as np
 from .. import feedback
 from ..arrays import Column
 from ..errors import OrefieldError
+from ..labels import objects
 from ..limits import read_whole
 from ..table import Table
 from . import _cells
 from ._cells import Rows
 from .columns import ROLES, free_name, matching_columns
-from .labels import objects
 from .numbers import decimal_marks, is_result, parse_number, plain_numbers, to_numbers
 
 _LEADING_ZERO = re.compile(r"^0\d+$", re.MULTILINE)

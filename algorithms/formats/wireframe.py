@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Floats
+from ..blocks.solid import Solid
 from ..errors import OrefieldError
 from ..limits import read_whole
 
@@ -21,6 +22,10 @@ _NOTICEABLE_ROUNDING = 0.1
 
 class _BadLine(Exception):
     """What is wrong with the line that is being read."""
+
+
+def read_solid(path: str | Path) -> Solid:
+    return Solid.from_triangles(read_triangles(path), f"'{Path(path).name}'")
 
 
 def read_triangles(path: str | Path) -> Floats:

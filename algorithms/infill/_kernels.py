@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import inline, kernel
 from ..arrays import Floats, Integers
 from ..kriging._search_kernels import ON_PLANE
-from ..spatial.tree import Tree
+from ..runtime._jit import inline, kernel
+from ..spatial.nodes import Tree
 
 # Wider than the search's own rounding, so that a tie for the last place counts as within reach.
 _SLACK = 1 + 1e-6

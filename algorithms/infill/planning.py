@@ -19,8 +19,8 @@ from ..kriging.moments import stabilised
 from ..kriging.search import Search
 from ..kriging.spanning import spanned
 from ..kriging.support import place_targets
-from ..preparation import merged, usable, weighted_mean
 from ..samples import Samples
+from ..spatial.preparation import merged, usable, weighted_mean
 from ..statistics.normal_scores import NormalScores
 from ..variography.model import VariogramModel
 from ..variography.suitability import check_suits

@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..kriging.moments import SHARED, SPREAD, StationarySolver
+from ..kriging.moment_rows import SHARED, SPREAD
+from ..kriging.moments import StationarySolver
 from ..kriging.search import SampleIndex, Search, transformed
 from ..kriging.support import Targets, own_covariance
-from ..parallel import chunks, in_parallel
-from ..preparation import hole_numbers, position_order
+from ..runtime.parallel import chunks, in_parallel
 from ..samples import Samples
+from ..spatial.preparation import hole_numbers, position_order
 from ..spatial.tree import GraftedTree, build_tree
 from ..variography.model import VariogramModel
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._jit import inline, kernel
-from .._lanes import WIDTH, if_less, load, spread, store, store_at
 from ..arrays import Floats, Integers
+from ..runtime._jit import inline, kernel
+from ..runtime._lanes import WIDTH, if_less, load, spread, store, store_at
 from ._solver import dot, factorise, forward, row_start
 from ._systems import Batch, fill_matrix, fill_target, gather, gather_side
-from .moments import ESTIMATE, EXPLAINED, SHARED, SKIPPED, SPREAD
+from .moment_rows import ESTIMATE, EXPLAINED, SHARED, SKIPPED, SPREAD
 
 _TARGET, _ONES, _VALUES = range(3)
 

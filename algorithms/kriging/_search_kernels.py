@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._jit import inline, kernel
-from .._lanes import (
+from ..arrays import Floats, Integers
+from ..runtime._jit import inline, kernel
+from ..runtime._lanes import (
     WIDTH,
     Lanes,
     count_up_to,
@@ -25,8 +26,7 @@ from .._lanes import (
     store,
     with_low_bits,
 )
-from ..arrays import Floats, Integers
-from ..spatial.tree import Tree
+from ..spatial.nodes import Tree
 
 ON_PLANE = -1e-7  # a sample this near an octant's face counts as on its positive side
 _DEEPEST = 64

@@ -7,9 +7,9 @@ factorisation skips just as it skips a sample that adds nothing to the others.
 
 from __future__ import annotations
 
-from .._jit import inline, kernel
-from .._lanes import Lanes, fma, if_less, load, spread, sqrt, store
 from ..arrays import Floats
+from ..runtime._jit import inline, kernel
+from ..runtime._lanes import Lanes, fma, if_less, load, spread, sqrt, store
 
 # A sample whose variance, given the earlier ones, falls below this share of its own is skipped.
 _REDUNDANT = 1e-11

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from .._jit import inline, kernel
-from .._lanes import WIDTH, Lanes, fma, if_less, lane_rows, load, spread, store
 from ..arrays import Floats, Integers
+from ..runtime._jit import inline, kernel
+from ..runtime._lanes import WIDTH, Lanes, fma, if_less, lane_rows, load, spread, store
 from ..samples import SAME_PLACE
 from ..variography._covariance import correlation
 from ._solver import row_start

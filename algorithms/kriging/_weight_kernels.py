@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._jit import inline, kernel
-from .._lanes import WIDTH, load, store, store_at
 from ..arrays import Floats, Integers
+from ..runtime._jit import inline, kernel
+from ..runtime._lanes import WIDTH, load, store, store_at
 from ._solver import dot, factorise, forward, row_start
 from ._systems import Batch, fill_matrix, fill_target, gather
 

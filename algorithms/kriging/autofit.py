@@ -9,9 +9,9 @@ import numpy as np
 
 from .. import feedback
 from ..errors import OrefieldError
-from ..preparation import flattened, place_numbers, rows_by_domain, usable
 from ..samples import Samples
 from ..spatial.pattern import drill_pattern
+from ..spatial.preparation import flattened, place_numbers, rows_by_domain, usable
 from ..variography import doubts
 from ..variography.evidence import Evidence
 from ..variography.fitting import LEAST_FOR_ANISOTROPY, LEAST_IN_DOMAIN, LEAST_SAMPLES, Fit

@@ -11,16 +11,10 @@ from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
 from ..feedback import counted
-from ..formats.labels import to_labels
-from ..preparation import (
-    domain_rows,
-    flattened,
-    merged,
-    place_numbers,
-    usable_rows,
-)
+from ..labels import to_labels
 from ..samples import Samples
 from ..spatial.holes import find_holes, linked
+from ..spatial.preparation import domain_rows, flattened, merged, place_numbers, usable_rows
 from ..variography.model import VariogramModel
 from .estimate import Estimator, KrigingResult, check_reached, estimate_domain
 from .search import Search

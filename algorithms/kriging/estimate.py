@@ -13,23 +13,13 @@ from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
 from ..feedback import counted
-from ..preparation import hole_numbers, matched_domains, merged, usable, weighted_mean
 from ..samples import SAME_PLACE, Samples
+from ..spatial.preparation import hole_numbers, matched_domains, merged, usable, weighted_mean
 from ..variography.model import VariogramModel
 from ..variography.pairs import Pairs
 from .back_transform import check_mean, way_back
-from .moments import (
-    ESTIMATE,
-    EXPLAINED,
-    SHARED,
-    SKIPPED,
-    SPREAD,
-    Solved,
-    StationarySolver,
-    search_and_solve,
-    solve_anywhere,
-    stabilised,
-)
+from .moment_rows import ESTIMATE, EXPLAINED, SHARED, SKIPPED, SPREAD
+from .moments import Solved, StationarySolver, search_and_solve, solve_anywhere, stabilised
 from .order_relations import in_order
 from .search import Neighbours, SampleIndex, Search, transformed
 from .spanning import spanned

@@ -10,8 +10,8 @@ import numpy as np
 
 from .. import feedback
 from ..errors import OrefieldError
-from ..preparation import usable
 from ..samples import Samples
+from ..spatial.preparation import usable
 from ..statistics.declustering import cell_weights
 from ..statistics.describe import describe
 from ..statistics.normal_scores import NormalScores

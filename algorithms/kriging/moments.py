@@ -10,16 +10,13 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Floats, Integers
-from ..cluster import has_cluster, shared_out
 from ..errors import OrefieldError
-from ..parallel import chunks, in_parallel
+from ..runtime.cluster import has_cluster, shared_out
+from ..runtime.parallel import chunks, in_parallel
 from ..spatial.tree import compact_groups
 from ..variography.model import VariogramModel
+from .moment_rows import ESTIMATE
 from .search import Neighbours, SampleIndex, transformed
-
-# Rows of a kernel's output. With weights w, covariances c to the target and C between samples:
-# w'c, w'Cw, c'C^-1 c, the samples skipped as redundant, and from ESTIMATE on w'z for each variable.
-SHARED, SPREAD, EXPLAINED, SKIPPED, ESTIMATE = range(5)
 
 MOST_NEIGHBOURS = 2000
 _LEAST_GAUSSIAN_NUGGET = 1e-6

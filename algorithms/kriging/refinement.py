@@ -16,8 +16,8 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats
 from ..errors import OrefieldError
-from ..preparation import merged, place_numbers
 from ..samples import Samples, in_three_columns
+from ..spatial.preparation import merged, place_numbers
 from ..variography.ellipsoid import Ellipsoid, angles_from_axes
 from ..variography.evidence import Evidence
 from ..variography.fitting import Fitted

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
-from ..spatial.tree import Tree, build_tree
+from ..spatial.nodes import Tree
+from ..spatial.tree import build_tree
 from ..variography.ellipsoid import Ellipsoid
 from ..variography.model import VariogramModel
 

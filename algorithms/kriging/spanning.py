@@ -14,10 +14,11 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats
 from ..samples import Samples
-from ..statistics.wide_pattern import evenly_spread
+from ..spatial.spread import evenly_spread
 from ..variography.ellipsoid import Ellipsoid
 from ..variography.model import VariogramModel
-from .moments import SHARED, SPREAD, StationarySolver
+from .moment_rows import SHARED, SPREAD
+from .moments import StationarySolver
 from .search import SampleIndex, Search
 from .support import USUAL_POINTS, Targets, discretise
 

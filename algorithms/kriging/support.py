@@ -12,8 +12,8 @@ import numpy as np
 from ..arrays import Column, Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
-from ..preparation import flattened
 from ..samples import Samples, in_three_columns
+from ..spatial.preparation import flattened
 from ..variography.model import VariogramModel
 
 Target = Union[BlockGrid, Blocks, Floats]

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import OrefieldError
-from ..preparation import domain_rows
 from ..samples import Samples
+from ..spatial.preparation import domain_rows
 from ..statistics.normal_scores import NormalScores
 
 TRANSFORMS = ("none", "normal_score", "log")

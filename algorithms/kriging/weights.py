@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..parallel import in_parallel
+from ..runtime.parallel import in_parallel
 from ..spatial.tree import compact_groups
 from ..variography.model import VariogramModel
 from .moments import room_for

@@ -4,12 +4,23 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._jit import inline, kernel
-from .._lanes import WIDTH, Lanes, fma, if_less, load, load_at, spread, sqrt, store, store_at
 from ..arrays import Floats, Integers
 from ..kriging._kernels import solve_batch
 from ..kriging._solver import factorise, row_start
 from ..kriging._systems import Batch, gather
+from ..runtime._jit import inline, kernel
+from ..runtime._lanes import (
+    WIDTH,
+    Lanes,
+    fma,
+    if_less,
+    load,
+    load_at,
+    spread,
+    sqrt,
+    store,
+    store_at,
+)
 from ..samples import SAME_PLACE
 from ..variography._covariance import correlation
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from .._jit import inline, kernel
 from ..arrays import Floats
+from ..runtime._jit import inline, kernel
 
 
 @inline

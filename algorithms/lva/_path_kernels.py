@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import inline, kernel
 from ..arrays import Floats, Integers
+from ..runtime._jit import inline, kernel
 
 
 @kernel

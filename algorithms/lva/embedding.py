@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..blocks.grid import BlockGrid
-from ..parallel import in_parallel
+from ..runtime.parallel import in_parallel
 from .lattice import LatticeField, interpolate
 
 # Short edges would lock paths to a few directions. These reach so many cells, in 2D and in 3D.

@@ -18,9 +18,9 @@ from ..kriging.moments import stabilised
 from ..kriging.search import Search
 from ..kriging.spanning import edges_of, refined, span
 from ..kriging.support import POINT, Targets, place_targets
-from ..parallel import in_parallel
-from ..preparation import hole_numbers, matched_domains, merged, usable
+from ..runtime.parallel import in_parallel
 from ..samples import Samples
+from ..spatial.preparation import hole_numbers, matched_domains, merged, usable
 from ..validation.holdout import FOLDS, HeldOut, against_kriging, deal_folds
 from ..variography.model import VariogramModel
 from ..variography.pairs import Pairs

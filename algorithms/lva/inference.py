@@ -12,11 +12,11 @@ from ..arrays import Floats
 from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
 from ..kriging.estimate import krige
-from ..kriging.moments import ESTIMATE
+from ..kriging.moment_rows import ESTIMATE
 from ..kriging.search import Search
 from ..kriging.support import POINT
-from ..preparation import flattened, merged, usable
 from ..samples import Samples
+from ..spatial.preparation import flattened, merged, usable
 from ..statistics.normal_scores import NormalScores
 from ..variography.model import VariogramModel
 from .field import LvaField

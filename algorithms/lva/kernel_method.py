@@ -14,7 +14,8 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Floats, Integers
-from ..kriging.moments import ESTIMATE, Solved, room_for, search_and_solve
+from ..kriging.moment_rows import ESTIMATE
+from ..kriging.moments import Solved, room_for, search_and_solve
 from ..kriging.search import Neighbours, SampleIndex, Search
 from ..variography.model import VariogramModel
 from ..variography.pairs import Pairs

@@ -14,7 +14,7 @@ from ..errors import OrefieldError
 from ..feedback import counted
 from ..kriging.estimate import krige
 from ..kriging.search import Search
-from ..parallel import chunks, in_parallel
+from ..runtime.parallel import chunks, in_parallel
 from ..samples import Samples
 from ..variography.model import VariogramModel
 from .field import LvaField

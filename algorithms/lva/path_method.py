@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
-from ..kriging.moments import ESTIMATE, Solved, room_for, search_and_solve
+from ..kriging.moment_rows import ESTIMATE
+from ..kriging.moments import Solved, room_for, search_and_solve
 from ..kriging.search import Neighbours, SampleIndex, Search
 from ..kriging.support import Targets
 from ..variography.model import VariogramModel
@@ -23,8 +24,8 @@ def solve_by_paths(
     search: Search,
 ) -> Solved:
     """Ordinary kriging of each row of `values`. The moments end with the block variance."""
-    from .._lanes import lane_rows
     from ..kriging._systems import new_batch
+    from ..runtime._lanes import lane_rows
     from ._kernels import krige_embedded
 
     if search.ellipsoid is not None and len(search.ellipsoid.ranges) > 1:

@@ -10,7 +10,8 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
-from ..kriging.moments import ESTIMATE, Solved
+from ..kriging.moment_rows import ESTIMATE
+from ..kriging.moments import Solved
 from ..kriging.search import Search
 from ..kriging.spanning import edges_of
 from ..kriging.support import Targets

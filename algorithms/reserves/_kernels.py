@@ -7,11 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import inline, kernel
-from .._lanes import WIDTH, Lanes, count_up_to, fma, if_less, load, load_at, spread, store, store_at
 from ..arrays import Floats, Integers
 from ..kriging._solver import dot, factorise, forward, row_start
 from ..kriging._systems import Batch, fill_matrix, fill_target, gather, gather_side
+from ..runtime._jit import inline, kernel
+from ..runtime._lanes import (
+    WIDTH,
+    Lanes,
+    count_up_to,
+    fma,
+    if_less,
+    load,
+    load_at,
+    spread,
+    store,
+    store_at,
+)
 
 # An order whose correlations with the target are all below this is not solved.
 _NEGLIGIBLE = 1e-10

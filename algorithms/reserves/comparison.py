@@ -16,8 +16,8 @@ from ..kriging.autofit import fit_variogram
 from ..kriging.estimate import indicators, krige
 from ..kriging.gaussian import declustered
 from ..kriging.search import Search
-from ..preparation import flattened, usable
 from ..samples import Samples
+from ..spatial.preparation import flattened, usable
 from .disjunctive import DisjunctiveResult
 
 

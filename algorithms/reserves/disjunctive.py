@@ -16,8 +16,8 @@ from ..kriging.moments import Solved
 from ..kriging.search import Search
 from ..kriging.spanning import spanned
 from ..kriging.support import Target
-from ..preparation import matched_domains, merged
 from ..samples import Samples
+from ..spatial.preparation import matched_domains, merged
 from ..variography.model import VariogramModel
 from .anamorphosis import Anamorphosis
 from .bigaussian import check_bigaussian

@@ -13,8 +13,8 @@ from ..arrays import Floats
 from ..kriging.moments import Solved, solve_anywhere
 from ..kriging.search import Neighbours, SampleIndex, Search
 from ..kriging.support import Targets, own_covariance
-from ..preparation import hole_numbers
 from ..samples import Samples, in_three_columns
+from ..spatial.preparation import hole_numbers
 from ..statistics.declustering import sampled_ground
 from ..statistics.hermite import step_coefficients
 from ..variography.model import VariogramModel
@@ -66,8 +66,8 @@ class _System:
         self.scale = 1 / math.sqrt(own_covariance(model.correlogram, offsets) or 1)
 
     def krige(self, centres: Floats, found: Neighbours) -> _Kriged:
-        from .._lanes import lane_rows
         from ..kriging._systems import new_batch, reduced_offsets
+        from ..runtime._lanes import lane_rows
         from ._kernels import krige_orders
 
         structures, width, total = self.model.correlogram.packed(), self.index.width, len(centres)

@@ -15,9 +15,9 @@ from ..blocks.units import Units
 from ..errors import OrefieldError
 from ..feedback import counted
 from ..kriging.search import Search
-from ..preparation import usable
 from ..samples import Samples
 from ..spatial.pattern import drill_pattern
+from ..spatial.preparation import usable
 from ..variography.model import VariogramModel
 from .disjunctive import DisjunctiveResult, disjunctive_krige
 from .seam import Seam, area_along_seam, graded, thicknesses

@@ -13,8 +13,8 @@ from ..blocks.grid import Blocks
 from ..drillholes.seam_slopes import seam_slopes, usual_dip
 from ..errors import OrefieldError
 from ..feedback import counted
-from ..formats.labels import to_labels
 from ..kriging.gaussian import declustered
+from ..labels import to_labels
 from ..samples import Samples
 from ..variography.model import VariogramModel
 

@@ -11,8 +11,8 @@ from ..blocks.boundary import boundary_from_wkb
 from ..blocks.fraction import fraction_inside
 from ..blocks.grid import BlockGrid, Blocks
 from ..blocks.units import Units
-from ..formats.labels import to_labels
-from ..preparation import rows_by_domain
+from ..labels import to_labels
+from ..spatial.preparation import rows_by_domain
 from ..table import Table
 from .recovery import mean_grade
 

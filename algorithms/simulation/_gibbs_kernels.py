@@ -8,9 +8,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from .._jit import inline, kernel
-from .._lanes import WIDTH, Lanes, fma, if_less, load, spread, store
 from ..arrays import Floats, Integers
+from ..runtime._jit import inline, kernel
+from ..runtime._lanes import WIDTH, Lanes, fma, if_less, load, spread, store
 
 
 @inline

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import kernel
-from .._lanes import fma, load, load_single, spread, store, sum_of_four
 from ..arrays import Floats
+from ..runtime._jit import kernel
+from ..runtime._lanes import fma, load, load_single, spread, store, sum_of_four
 
 _TILE = 1024
 

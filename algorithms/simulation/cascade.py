@@ -11,9 +11,9 @@ from .. import feedback
 from ..arrays import Integers
 from ..blocks.grid import Blocks
 from ..errors import OrefieldError
-from ..formats.labels import some
-from ..preparation import rows_by_domain
+from ..labels import some
 from ..samples import Samples
+from ..spatial.preparation import rows_by_domain
 from .realisations import Realisations
 from .turning_bands import BATCH
 from .uncoded import UNCODED, blanks_named

@@ -13,10 +13,10 @@ import numpy as np
 from .. import feedback
 from ..arrays import Column, Floats, Integers, Mask
 from ..errors import OrefieldError
-from ..formats.labels import objects, some
 from ..kriging.gaussian import declustered
-from ..preparation import rows_by_domain, usable
+from ..labels import objects, some
 from ..samples import Samples
+from ..spatial.preparation import rows_by_domain, usable
 from .bands import percentiles, warn_if_few
 from .grid_statistics import Measure, Support
 from .logs import Logs

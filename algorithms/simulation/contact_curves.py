@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Floats, Integers
-from ..parallel import chunks
+from ..runtime.parallel import chunks
 
 _TOLERANCE = 22.5  # degrees to each side of an axis
 _MOST_PAIRS = 400_000_000  # of all samples, in or out of reach

@@ -10,9 +10,9 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
-from ..preparation import flattened, merged, rows_by_domain, usable
 from ..samples import Samples
 from ..spatial.pattern import drill_pattern
+from ..spatial.preparation import flattened, merged, rows_by_domain, usable
 from .contact_curves import (
     Curve,
     contact_curves,

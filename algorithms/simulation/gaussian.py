@@ -12,13 +12,13 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Floats, Integers, Mask
-from ..cluster import shared_out
 from ..errors import OrefieldError
 from ..kriging.search import SampleIndex, Search
 from ..kriging.support import Targets
 from ..kriging.weights import point_weights
 from ..limits import MOST_REALISATIONS
-from ..parallel import chunks, in_parallel
+from ..runtime.cluster import shared_out
+from ..runtime.parallel import chunks, in_parallel
 from ..samples import SAME_PLACE
 from ..spatial.tree import build_tree
 from ..variography.model import VariogramModel

@@ -17,7 +17,7 @@ from ..arrays import Floats, Integers
 from ..kriging.search import Neighbours, SampleIndex, Search, transformed
 from ..kriging.support import POINT
 from ..kriging.weights import point_weights
-from ..parallel import chunks
+from ..runtime.parallel import chunks
 from ..variography.model import VariogramModel
 
 ROUNDS = 30
@@ -51,7 +51,7 @@ class Gibbs:
     def draw(self, rng: np.random.Generator, rounds: int = ROUNDS) -> tuple[Floats, Floats]:
         """Eight independent chains' last values (sample, chain), and each one's trace by round:
         the mean square of its values, and of its standardised kriging errors."""
-        from .._lanes import lane_rows
+        from ..runtime._lanes import lane_rows
         from ._gibbs_kernels import draw_sweep, reflect_sweeps
 
         factor, values, errors = self.factor, lane_rows(len(self.order)), lane_rows(len(self.order))

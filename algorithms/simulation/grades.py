@@ -26,8 +26,8 @@ from ..kriging.search import Search
 from ..kriging.spanning import edges_of, refined, span
 from ..kriging.support import Target, Targets, own_covariance
 from ..limits import check_disk
-from ..preparation import hole_numbers, matched_domains, merged
 from ..samples import Samples
+from ..spatial.preparation import hole_numbers, matched_domains, merged
 from ..statistics.normal_scores import NormalScores
 from ..variography.model import VariogramModel
 from .cascade import RockDomains

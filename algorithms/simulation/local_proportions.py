@@ -10,7 +10,7 @@ from .. import feedback
 from ..arrays import Floats
 from ..errors import OrefieldError
 from ..feedback import counted
-from ..formats.labels import some
+from ..labels import some
 from .logs import Logs
 
 _LEAST_WHERE_LOGGED = 0.01

@@ -10,9 +10,9 @@ from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
 from ..feedback import counted
-from ..preparation import place_numbers, rows_by_domain, usable_rows
 from ..samples import Samples
 from ..spatial.holes import find_holes
+from ..spatial.preparation import place_numbers, rows_by_domain, usable_rows
 from .uncoded import with_uncoded_rock
 
 MOST_CODES = 100

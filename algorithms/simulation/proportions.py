@@ -13,7 +13,8 @@ from ..arrays import Floats, Integers, Mask
 from ..blocks.topography import Topography
 from ..errors import OrefieldError
 from ..feedback import counted
-from ..kriging.moments import ESTIMATE, StationarySolver, solve_anywhere
+from ..kriging.moment_rows import ESTIMATE
+from ..kriging.moments import StationarySolver, solve_anywhere
 from ..kriging.search import SampleIndex, Search
 from ..kriging.support import Target, place_targets
 from ..samples import SAME_PLACE, Samples

@@ -12,14 +12,14 @@ from .. import feedback
 from ..arrays import Column, Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
-from ..formats.labels import objects, some
 from ..kriging.gaussian import declustered
 from ..kriging.search import Search
 from ..kriging.support import Target, Targets, place_targets
-from ..parallel import chunks
-from ..preparation import hole_numbers
+from ..labels import objects, some
+from ..runtime.parallel import chunks
 from ..samples import Samples
 from ..spatial.pattern import drill_pattern
+from ..spatial.preparation import hole_numbers
 from ..variography.model import VariogramModel
 from .gaussian import Simulator, check_counts, in_batches, roughened, stream, warn_of_uninformed
 from .gibbs import ROUNDS, Gibbs

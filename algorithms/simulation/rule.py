@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Column, Floats, Integers
 from ..errors import OrefieldError
-from ..formats.labels import some
+from ..labels import some
 
 _SIGNS = "<|"
 _TOKEN = re.compile(r'\s*(?:([<|()])|"((?:[^"]|"")*)"|([^<|()"]+))')

@@ -9,7 +9,7 @@ from typing import IO
 import numpy as np
 
 from ..arrays import Floats
-from ..parallel import chunks, in_parallel
+from ..runtime.parallel import chunks, in_parallel
 
 _VALUES_AT_ONCE = 2_000_000
 

@@ -80,7 +80,7 @@ class Field:
 
     def at(self, points: Floats) -> Floats:
         """A row of `BATCH` values for each point. Points near each other should be in a row."""
-        from .._lanes import lane_rows
+        from ..runtime._lanes import lane_rows
         from ._kernels import add_bands
 
         values, columns = lane_rows(len(points)), np.ascontiguousarray(points.T)

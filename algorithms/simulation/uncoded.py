@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Column, Mask
-from ..formats.labels import to_labels
-from ..preparation import hole_numbers, rows_by_domain
+from ..labels import to_labels
 from ..samples import Samples
+from ..spatial.preparation import hole_numbers, rows_by_domain
 
 UNCODED = "UNCODED"
 _MORE_THAN_GAPS = 1 / 3  # of the samples in logged holes

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._jit import inline, kernel
 from ..arrays import Floats, Integers
-from .tree import Tree
+from ..runtime._jit import inline, kernel
+from .nodes import Tree
 
 
 @kernel

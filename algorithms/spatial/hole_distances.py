@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Floats, Integers
-from ..parallel import chunks, thread_count
+from ..runtime.parallel import chunks, thread_count
 from ..samples import SAME_PLACE
 from .holes import group_means
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Integers, Mask
-from ..formats.labels import factorise
-from ..parallel import thread_count
+from ..labels import factorise
+from ..runtime.parallel import thread_count
 from ..samples import SAME_PLACE, Samples
 
 _NEIGHBOURS = 7

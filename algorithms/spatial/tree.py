@@ -3,24 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from .. import feedback
 from ..arrays import Floats, Integers
-from ..parallel import in_parallel
-
-
-class Tree(NamedTuple):
-    """Node i has the children 2i + 1 and 2i + 2, and holds `points[start[i]:end[i]]`."""
-
-    points: Floats
-    rows: Integers  # where each of `points` stood before the tree reordered them
-    start: Integers
-    end: Integers
-    low: Floats
-    high: Floats
+from ..runtime.parallel import in_parallel
+from .nodes import Tree
 
 
 def build_tree(points: Floats, leaf_size: int) -> Tree:

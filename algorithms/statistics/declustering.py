@@ -13,7 +13,8 @@ from ..errors import OrefieldError
 from ..samples import Samples
 from ..spatial.holes import hole_steps, unit
 from ..spatial.pattern import drill_pattern
-from .wide_pattern import evenly_spread, has_value
+from ..spatial.spread import evenly_spread
+from .wide_pattern import has_value
 from .wide_pattern import sample_spacing as sample_spacing
 from .wide_pattern import sampled_ground as sampled_ground
 

@@ -10,7 +10,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
-from ..formats.labels import factorise, to_labels
+from ..labels import factorise, to_labels
 from ..samples import Samples
 from .declustering import DeclusteringCurve, cell_weights, declustering_curve, sample_spacing
 from .normal_scores import NormalScores, weighted_values

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import feedback
-from ..formats.labels import naming_holes
+from ..labels import naming_holes
 from ..samples import Samples
 from .describe import describe
 

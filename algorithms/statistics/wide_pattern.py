@@ -10,6 +10,7 @@ from ..arrays import Floats, Integers, Mask
 from ..samples import Samples
 from ..spatial.holes import group_means
 from ..spatial.pattern import drill_pattern
+from ..spatial.spread import evenly_spread
 
 _PROBES = 4000
 # Nine tenths of a square grid's area lie within this share of its spacing from a node.
@@ -56,13 +57,6 @@ def has_value(samples: Samples) -> Mask:
     if samples.values.dtype.kind == "f":
         return np.isfinite(samples.values)
     return np.array([value is not None for value in samples.values.tolist()], dtype=bool)
-
-
-def evenly_spread(count: int, dimensions: int) -> Floats:
-    """Points that fill the unit cube evenly, the same at every call (Roberts's R sequence)."""
-    ratio = (1.6180339887498949, 1.324717957244746, 1.2207440846057596)[dimensions - 1]
-    steps = ratio ** -np.arange(1.0, dimensions + 1)
-    return np.asarray((0.5 + np.arange(count)[:, None] * steps) % 1.0)
 
 
 def _inside_hull(xyz: Floats) -> Floats | None:

@@ -15,8 +15,8 @@ from ..blocks.tonnage import GradeTonnage, curve, default_cutoffs
 from ..blocks.units import Units
 from ..errors import OrefieldError
 from ..feedback import counted
-from ..preparation import flattened, usable
 from ..samples import Samples
+from ..spatial.preparation import flattened, usable
 from ..table import Table
 from .compare import divergences
 from .swaths import Swath, swaths

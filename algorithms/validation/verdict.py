@@ -14,9 +14,9 @@ from ..errors import OrefieldError
 from ..kriging.crossvalidation import cross_validate
 from ..kriging.estimate import krige
 from ..kriging.gaussian import declustered
-from ..preparation import rows_by_domain, usable, weighted_mean
 from ..samples import Samples
 from ..spatial.holes import along_holes, find_holes, hole_steps
+from ..spatial.preparation import rows_by_domain, usable, weighted_mean
 from ..statistics.normal_scores import weighted_values
 from ..variography.model import VariogramModel
 from . import checks

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from .._jit import inline
-from .._lanes import Lanes, exp, fma, if_less, sqrt
+from ..runtime._jit import inline
+from ..runtime._lanes import Lanes, exp, fma, if_less, sqrt
 
 # Positions in `model.SHAPES`.
 SPHERICAL, EXPONENTIAL, GAUSSIAN, CUBIC = range(4)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._jit import kernel
-from .._lanes import WIDTH, ceil, count_up_to, fma, if_less, load_at, sqrt, tally_at
 from ..arrays import Floats
+from ..runtime._jit import kernel
+from ..runtime._lanes import WIDTH, ceil, count_up_to, fma, if_less, load_at, sqrt, tally_at
 from ..spatial._kernels import leaves_near
-from ..spatial.tree import Tree
+from ..spatial.nodes import Tree
 
 # A distance this near a lag's upper end, as a share of the lag, belongs to it: composites lie at
 # whole lags from each other, but for rounding.

@@ -9,9 +9,9 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Floats
-from ..preparation import usable
 from ..samples import Samples
 from ..spatial.holes import find_holes
+from ..spatial.preparation import usable
 from .directions import Direction
 from .ellipsoid import axes_from_angles
 from .experimental import ExperimentalVariogram, experimental_variogram

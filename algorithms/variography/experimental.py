@@ -11,11 +11,11 @@ import numpy as np
 from .. import feedback
 from ..arrays import Column, Floats, Integers
 from ..errors import OrefieldError
-from ..parallel import chunks, in_parallel
-from ..preparation import usable_rows
+from ..runtime.parallel import chunks, in_parallel
 from ..samples import SAME_PLACE, Samples
 from ..spatial.holes import along_holes, find_holes, hole_steps
 from ..spatial.pattern import drill_pattern, extent
+from ..spatial.preparation import usable_rows
 from ..spatial.tree import build_tree
 from .directions import Direction, parse_directions
 from .pairs import dealt, domain_numbers, pairs_within, set_apart
@@ -121,7 +121,7 @@ def _sum_pairs(
     directions: list[Direction],
 ) -> Floats:
     """For each direction and lag: the pairs, their distances and their products, summed."""
-    from .._lanes import lane_rows
+    from ..runtime._lanes import lane_rows
     from ._kernels import sum_pairs
 
     points = set_apart(samples.points, groups, lag * lags) / lag

@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Floats, Integers
-from ..parallel import chunks
+from ..runtime.parallel import chunks
 from .ellipsoid import axes_from_angles
 from .evidence import Evidence
 from .pairs import Pairs

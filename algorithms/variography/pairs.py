@@ -10,9 +10,9 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats, Integers, Mask
 from ..errors import OrefieldError
-from ..preparation import rows_by_domain
 from ..samples import SAME_PLACE, Samples
 from ..spatial.pattern import extent
+from ..spatial.preparation import rows_by_domain
 
 _PAIRS_A_SHELL = 80_000
 _MOST_POINTS = 60_000

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from .. import feedback
-from ..formats.labels import some
-from ..preparation import rows_by_domain
+from ..labels import some
 from ..samples import Samples
+from ..spatial.preparation import rows_by_domain
 from .model import VariogramModel
 
 _FACTOR = 4

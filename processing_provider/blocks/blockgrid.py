@@ -72,7 +72,7 @@ class BlockGridAlgorithm(Algorithm):
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
         from ...algorithms.blocks.boundary import boundary_from_wkb
         from ...algorithms.blocks.build import Limits, lay_out_grid, limit_blocks
-        from ...algorithms.blocks.solid import Solid
+        from ...algorithms.formats.wireframe import read_solid
 
         domain = _domain_name(inputs)
         samples, lengths = _samples(inputs) if inputs.given("SAMPLES") else (None, None)
@@ -86,7 +86,7 @@ class BlockGridAlgorithm(Algorithm):
                 polygons = inputs.polygons("BOUNDARY")
                 limits = replace(limits, boundary=self.compute(boundary_from_wkb, polygons))
             if inputs.given("SOLID"):
-                limits = replace(limits, solid=self.compute(Solid.read, inputs.file("SOLID")))
+                limits = replace(limits, solid=self.compute(read_solid, inputs.file("SOLID")))
             grid = self.compute(lay_out_grid, limits, size, origin, count, inputs.number("BEARING"))
         limits = replace(limits, topography=_topography.topography(inputs, grid))
         blocks = self.compute(limit_blocks, grid, limits)
@@ -106,7 +106,7 @@ def _samples(inputs: Inputs) -> tuple[Samples, Floats | None]:
 
 
 def _domain_name(inputs: Inputs) -> str | None:
-    from ...algorithms.blocks.recover import grid_columns
+    from ...algorithms.formats.block_tables import grid_columns
     from ...algorithms.table import Table
 
     column = inputs.field("DOMAIN_FIELD")

@@ -8,7 +8,7 @@ from ...algorithms import feedback
 from ...algorithms.arrays import Column, Floats, Mask
 from ...algorithms.blocks.grid import Blocks
 from ...algorithms.blocks.tonnage import GradeTonnage, curve
-from ...algorithms.preparation import rows_by_domain
+from ...algorithms.spatial.preparation import rows_by_domain
 from ...algorithms.validation.checks import beyond_spacing
 from ..outputs import Outputs
 from ..reports.report import Report, formatted

@@ -10,8 +10,8 @@ from ...algorithms import feedback
 from ...algorithms.arrays import Floats, Integers
 from ...algorithms.blocks.grid import Blocks
 from ...algorithms.kriging.estimate import KrigingResult
-from ...algorithms.preparation import weighted_mean
 from ...algorithms.samples import Samples
+from ...algorithms.spatial.preparation import weighted_mean
 from ...algorithms.validation.extrapolation import extrapolated
 from ...algorithms.validation.swaths import swaths
 from ...algorithms.validation.verdict import Verdict, judge

@@ -65,7 +65,7 @@ class Kriging(Algorithm):
 
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
         from ...algorithms.kriging.estimate import krige
-        from ...algorithms.preparation import flattened
+        from ...algorithms.spatial.preparation import flattened
         from . import estimate_report
 
         search, method = settings.stated_search(inputs), settings.method_settings(inputs)

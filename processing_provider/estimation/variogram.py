@@ -76,7 +76,7 @@ class Variogram(Algorithm):
 
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
         from ...algorithms.kriging.estimate import indicators
-        from ...algorithms.preparation import flattened
+        from ...algorithms.spatial.preparation import flattened
         from ...algorithms.variography.directions import parse_directions
         from ...algorithms.variography.display import main_directions
         from ...algorithms.variography.experimental import experimental_variogram

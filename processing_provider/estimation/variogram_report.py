@@ -10,8 +10,8 @@ import numpy as np
 from ...algorithms import feedback
 from ...algorithms.arrays import Floats
 from ...algorithms.errors import OrefieldError
-from ...algorithms.preparation import rows_by_domain
 from ...algorithms.samples import Samples
+from ...algorithms.spatial.preparation import rows_by_domain
 from ...algorithms.variography.directions import Direction
 from ...algorithms.variography.display import Picture, VariogramMap, main_directions, picture
 from ...algorithms.variography.experimental import ExperimentalVariogram

@@ -77,7 +77,7 @@ class AntColony(Algorithm):
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
         from ...algorithms.lva.ants.colony import ant_colony
         from ...algorithms.lva.ants.settings import AntSettings
-        from ...algorithms.preparation import flattened
+        from ...algorithms.spatial.preparation import flattened
         from ..estimation import estimate_report
         from . import antcolony_report
 

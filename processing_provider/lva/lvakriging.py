@@ -62,7 +62,7 @@ class LvaKriging(Algorithm):
 
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
         from ...algorithms.lva.estimate import lva_krige
-        from ...algorithms.preparation import flattened
+        from ...algorithms.spatial.preparation import flattened
         from ..estimation import estimate_report
         from . import lvakriging_report
 

@@ -17,7 +17,7 @@ from qgis.core import (
 from ...algorithms import feedback
 from ...algorithms.arrays import Floats
 from ...algorithms.errors import OrefieldError
-from ...algorithms.parallel import chunks
+from ...algorithms.runtime.parallel import chunks
 from .. import compat
 
 _ADVICE = (

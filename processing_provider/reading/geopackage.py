@@ -11,7 +11,7 @@ import numpy as np
 
 from ...algorithms import feedback
 from ...algorithms.arrays import Column, Floats
-from ...algorithms.formats.labels import objects
+from ...algorithms.labels import objects
 from ...algorithms.table import Table
 from ..rows import Rows
 from ..sql import first_unlike, layer_names, statement

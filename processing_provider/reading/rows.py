@@ -17,8 +17,8 @@ from ...algorithms import feedback
 from ...algorithms.arrays import Column
 from ...algorithms.errors import OrefieldError
 from ...algorithms.formats.formulas import table_as_written
-from ...algorithms.formats.labels import objects
 from ...algorithms.formats.tables import read_table
+from ...algorithms.labels import objects
 from ...algorithms.table import Table
 from .. import compat
 from ..rows import Rows

@@ -9,7 +9,7 @@ import numpy as np
 from ...algorithms import feedback
 from ...algorithms.arrays import Floats, Integers, Mask
 from ...algorithms.errors import OrefieldError
-from ...algorithms.formats.labels import to_labels
+from ...algorithms.labels import to_labels
 from ...algorithms.reserves.seam import Seam, leaves_out_barren
 from ...algorithms.samples import Samples
 from ...algorithms.variography.model import VariogramModel

@@ -124,7 +124,7 @@ class RecoverableReserves(Algorithm):
 
 
 def _polygons(inputs: Inputs) -> list[tuple[str, bytes]]:
-    from ...algorithms.formats.labels import to_labels
+    from ...algorithms.labels import to_labels
 
     if not inputs.given("POLYGONS"):
         return []

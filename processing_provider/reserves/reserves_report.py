@@ -10,9 +10,9 @@ import numpy as np
 from ...algorithms import feedback
 from ...algorithms.blocks.grid import Blocks
 from ...algorithms.blocks.units import Units
-from ...algorithms.preparation import weighted_mean
 from ...algorithms.reserves.comparison import disjunctive_method
 from ...algorithms.reserves.recovery import Reserves
+from ...algorithms.spatial.preparation import weighted_mean
 from ...algorithms.table import Table
 from ..algorithm import Algorithm
 from ..blocks import tonnage_plots

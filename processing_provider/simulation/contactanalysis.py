@@ -50,7 +50,7 @@ class ContactAnalysis(Algorithm):
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
         import numpy as np
 
-        from ...algorithms.formats.labels import objects
+        from ...algorithms.labels import objects
         from ...algorithms.simulation.contacts import HARD, SOFT, Contact, analyse_contacts
         from . import contact_report
 

@@ -8,8 +8,8 @@ from ...algorithms import feedback
 from ...algorithms.arrays import Floats
 from ...algorithms.blocks.grid import Blocks
 from ...algorithms.blocks.tonnage import GradeTonnage, as_table
-from ...algorithms.preparation import weighted_mean
 from ...algorithms.simulation.grades import GradeResult
+from ...algorithms.spatial.preparation import weighted_mean
 from ...algorithms.variography.model import VariogramModel
 from ..algorithm import Algorithm
 from ..blocks import tonnage_plots

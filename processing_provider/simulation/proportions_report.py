@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...algorithms.blocks.grid import Blocks
-from ...algorithms.formats.labels import objects
+from ...algorithms.labels import objects
 from ...algorithms.simulation.proportions import LocalProportions, ProportionMatrix
 from ..reports import plots
 from ..reports.report import Report

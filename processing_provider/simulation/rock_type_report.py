@@ -9,7 +9,7 @@ import numpy as np
 
 from ...algorithms.arrays import Floats
 from ...algorithms.blocks.grid import Blocks
-from ...algorithms.formats.labels import objects
+from ...algorithms.labels import objects
 from ...algorithms.simulation.bands import percentiles
 from ...algorithms.simulation.implied import ImpliedVariograms, implied_variograms
 from ...algorithms.simulation.rock_types import RockTypeResult

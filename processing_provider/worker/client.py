@@ -132,7 +132,7 @@ class Worker:
 
     def warm_up(self, modules: Sequence[str] = ()) -> None:
         """Start the process and have it import `modules`, without waiting for it."""
-        warming = ["orefield.algorithms._warm_up"] if "numba" in modules else []
+        warming = ["orefield.algorithms.runtime._warm_up"] if "numba" in modules else []
         # If it cannot start, the first call says why.
         with suppress(OrefieldError):
             self._running().requests.put(Frame("import", ["numpy", *modules, *warming]))

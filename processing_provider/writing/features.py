@@ -13,7 +13,7 @@ from qgis.PyQt import sip
 
 from ...algorithms import feedback
 from ...algorithms.errors import OrefieldError
-from ...algorithms.parallel import chunks
+from ...algorithms.runtime.parallel import chunks
 from ...algorithms.table import Table
 from .. import compat
 from ..rows import Rows, unused_name

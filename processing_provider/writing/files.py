@@ -12,7 +12,7 @@ import numpy as np
 from ...algorithms import feedback
 from ...algorithms.formats.columns import find_column
 from ...algorithms.formats.formulas import as_text
-from ...algorithms.parallel import chunks
+from ...algorithms.runtime.parallel import chunks
 from ...algorithms.table import Table
 from ..rows import Rows, unused_name
 from . import features

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...algorithms import feedback
 from ...algorithms.errors import OrefieldError
-from ...algorithms.parallel import chunks
+from ...algorithms.runtime.parallel import chunks
 from .. import compat
 from ..rows import Rows, unused_name
 from ..sql import insertion, layer_names, quoted, statement

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from orefield.algorithms.blocks.grid import BlockGrid, Blocks
-from orefield.algorithms.blocks.recover import block_columns, recover_blocks
 from orefield.algorithms.errors import OrefieldError
+from orefield.algorithms.formats.block_tables import block_columns, recover_blocks
 from orefield.algorithms.table import Table
 
 

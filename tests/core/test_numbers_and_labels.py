@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from orefield.algorithms import OrefieldError, OrefieldWarning
-from orefield.algorithms.formats.labels import to_codes, to_labels
 from orefield.algorithms.formats.numbers import to_numbers
+from orefield.algorithms.labels import to_codes, to_labels
 
 pytestmark = pytest.mark.filterwarnings("ignore::orefield.algorithms.errors.OrefieldWarning")
 NAN = np.nan

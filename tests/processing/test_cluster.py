@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 from in_qgis import make_layer
 from orefield import algorithms as core
-from orefield.algorithms import cluster as clustering
 from orefield.algorithms.errors import Cancelled
 from orefield.algorithms.feedback import Listener, listening
+from orefield.algorithms.runtime import cluster as clustering
 from qgis.core import QgsSettings
 
 distributed = pytest.importorskip("distributed")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from in_qgis import make_layer
 from orefield.algorithms.blocks.grid import Blocks
-from orefield.algorithms.blocks.recover import block_columns
 from orefield.algorithms.example.fold2d import Fold2D
+from orefield.algorithms.formats.block_tables import block_columns
 
 FOLD = Fold2D.generate(12)
 

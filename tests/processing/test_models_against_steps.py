@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from in_qgis import make_layer
 from orefield.algorithms import BlockGrid, Blocks
-from orefield.algorithms.blocks.recover import block_columns
+from orefield.algorithms.formats.block_tables import block_columns
 
 GRID = BlockGrid((0, 0, 0), (20, 20, 10), (5, 5, 4))
 # None is a default, so that a setting which a model fails to pass on shows.

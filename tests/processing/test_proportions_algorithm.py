@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from in_qgis import make_layer
 from orefield.algorithms import BlockGrid, Blocks
-from orefield.algorithms.blocks.recover import block_columns
+from orefield.algorithms.formats.block_tables import block_columns
 from osgeo import gdal
 
 GRID = BlockGrid((500_000, 7_000_000, 0), (20, 20, 5), (16, 12, 12))

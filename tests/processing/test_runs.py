@@ -9,7 +9,7 @@ from in_qgis import Log, make_layer
 from orefield.algorithms import feedback
 from orefield.algorithms.blocks.grid import BlockGrid, Blocks
 from orefield.algorithms.errors import OrefieldError
-from orefield.algorithms.parallel import in_parallel
+from orefield.algorithms.runtime.parallel import in_parallel
 from orefield.processing_provider import parameters as p
 from orefield.processing_provider.algorithm import Algorithm
 from orefield.processing_provider.reports import plots

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from in_qgis import make_layer
 from orefield.algorithms import BlockGrid, Blocks
-from orefield.algorithms.blocks.recover import block_columns
+from orefield.algorithms.formats.block_tables import block_columns
 
 GRID = BlockGrid((0, 0), (20, 20), (20, 20))
 XY = np.mgrid[20:400:40, 20:400:40].reshape(2, -1).T.astype(float)

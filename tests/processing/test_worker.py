@@ -13,7 +13,7 @@ import pytest
 from orefield.algorithms import feedback
 from orefield.algorithms.blocks.grid import BlockGrid, Blocks
 from orefield.algorithms.errors import Cancelled, OrefieldError
-from orefield.algorithms.parallel import chunks, in_parallel
+from orefield.algorithms.runtime.parallel import chunks, in_parallel
 from orefield.algorithms.samples import Samples
 from orefield.algorithms.table import Table
 from orefield.processing_provider.worker import codec

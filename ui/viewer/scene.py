@@ -8,14 +8,14 @@ import numpy as np
 
 from ...algorithms import feedback
 from ...algorithms.arrays import Floats, Integers
-from ...algorithms.blocks.recover import grid_columns
 from ...algorithms.blocks.slices import Slices
 from ...algorithms.errors import OrefieldError
-from ...algorithms.formats.labels import factorise
+from ...algorithms.formats.block_tables import grid_columns
 from ...algorithms.formats.numbers import plain_numbers
+from ...algorithms.labels import factorise
 from ...algorithms.lva.field import LvaField
-from ...algorithms.preparation import hole_numbers
 from ...algorithms.simulation.realisations import Realisations
+from ...algorithms.spatial.preparation import hole_numbers
 from ...processing_provider.inputs import Inputs
 from ...processing_provider.lva._field import given_field
 

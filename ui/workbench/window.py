@@ -13,9 +13,9 @@ from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QGridLayout, QWidget
 from ...algorithms.errors import OrefieldError
 from ...algorithms.kriging.autofit import fit_variogram
 from ...algorithms.kriging.transforms import transformed_samples
-from ...algorithms.preparation import domain_rows, flattened
 from ...algorithms.samples import Samples
 from ...algorithms.spatial.pattern import drill_pattern
+from ...algorithms.spatial.preparation import domain_rows, flattened
 from ...algorithms.variography import editing
 from ...algorithms.variography.directions import Direction
 from ...algorithms.variography.display import Picture, axis_directions, picture

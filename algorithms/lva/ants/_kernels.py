@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._jit import inline, kernel
 from ...arrays import Floats, Integers
+from ...runtime._jit import inline, kernel
 
 # Pheromone that has all but gone must not round to zero, which would close its edge.
 _TRACE = 1e-30

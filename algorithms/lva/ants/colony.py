@@ -15,8 +15,8 @@ from ...feedback import counted
 from ...kriging.autofit import fit_variogram
 from ...kriging.crossvalidation import say_how_held_out
 from ...kriging.estimate import krige
-from ...preparation import flattened, matched_domains, merged, rows_by_domain, usable
 from ...samples import Samples
+from ...spatial.preparation import flattened, matched_domains, merged, rows_by_domain, usable
 from ...validation.holdout import FOLDS, HeldOut
 from ...variography.model import VariogramModel
 from ..field import LvaField

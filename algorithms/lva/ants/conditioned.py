@@ -14,7 +14,7 @@ from ...arrays import Floats
 from ...kriging.search import Search
 from ...kriging.support import Targets, discretise
 from ...kriging.weights import simple_weights
-from ...parallel import in_parallel
+from ...runtime.parallel import in_parallel
 from ...samples import Samples
 from ...variography.ellipsoid import Ellipsoid
 from ...variography.model import Structure, VariogramModel

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats, Integers
 from ...blocks.grid import BlockGrid, Blocks
-from ...parallel import chunks, in_parallel
+from ...runtime.parallel import chunks, in_parallel
 from ..field import LvaField
 
 _CELLS_IN_SPACING = 6

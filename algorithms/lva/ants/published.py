@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import feedback
 from ...arrays import Floats
-from ...parallel import in_parallel
+from ...runtime.parallel import in_parallel
 from .habitat import Edges
 from .settings import AntSettings, Walk, release
 

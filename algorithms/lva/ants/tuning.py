@@ -13,9 +13,9 @@ from ...arrays import Floats, Integers, Mask
 from ...kriging.crossvalidation import estimate_without, independent_holes
 from ...kriging.estimate import Estimator
 from ...kriging.search import Search
-from ...parallel import in_parallel
-from ...preparation import domain_rows, merged
+from ...runtime.parallel import in_parallel
 from ...samples import Samples
+from ...spatial.preparation import domain_rows, merged
 from ...statistics.declustering import cell_weights
 from ...validation.holdout import FOLDS, HeldOut, deal_folds
 from ..field import LvaField

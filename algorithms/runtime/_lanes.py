@@ -18,8 +18,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from ..arrays import Floats
 from ._jit import inline
-from .arrays import Floats
 
 WIDTH = 8
 Lanes = Any

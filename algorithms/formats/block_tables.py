@@ -8,11 +8,11 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Column, Floats, Integers
+from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
-from ..formats.numbers import to_numbers
 from ..limits import check_blocks
 from ..table import Table
-from .grid import BlockGrid, Blocks
+from .numbers import to_numbers
 
 _NAMES = {
     "x": ("x", "xc"),

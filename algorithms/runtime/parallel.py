@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import TypeVar
 
-from . import feedback
-from .errors import OrefieldError
+from .. import feedback
+from ..errors import OrefieldError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

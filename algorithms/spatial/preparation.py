@@ -3,16 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
-from . import feedback
-from .arrays import Column, Floats, Integers
-from .blocks.grid import BlockGrid
-from .errors import OrefieldError
-from .feedback import counted
-from .formats.labels import factorise, naming_holes, some, to_labels
-from .samples import SAME_PLACE, Samples
+from .. import feedback
+from ..arrays import Column, Floats, Integers
+from ..errors import OrefieldError
+from ..feedback import counted
+from ..labels import factorise, naming_holes, some, to_labels
+from ..samples import SAME_PLACE, Samples
+
+
+class Levels(Protocol):
+    """What samples need to know of a block grid."""
+
+    @property
+    def count(self) -> tuple[int, int, int]: ...
+
+    @property
+    def dimensions(self) -> int: ...
 
 
 def usable(samples: Samples) -> Samples:
@@ -89,7 +99,7 @@ def weighted_mean(samples: Samples) -> float:
     return float(np.average(samples.values, weights=usable_weights))
 
 
-def flattened(samples: Samples, grid: BlockGrid | None = None) -> Samples:
+def flattened(samples: Samples, grid: Levels | None = None) -> Samples:
     """`samples` without elevations if the job is 2D: by the grid, or because all are level."""
     one_level = grid is None or grid.count[2] == 1
     if samples.dimensions == 2:

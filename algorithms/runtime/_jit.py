@@ -14,12 +14,12 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from . import feedback
+from .. import feedback
 from .folders import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_CORE = __name__.rpartition(".")[0]
+_CORE = __name__.rsplit(".", 2)[0]
 _cache_lock = threading.Lock()
 
 

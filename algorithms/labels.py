@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import feedback
-from ..arrays import Column, Integers, Mask
+from . import feedback
+from .arrays import Column, Integers, Mask
 
 _NO_CODE = ("-9", "-99", "-999", "-9999")
 

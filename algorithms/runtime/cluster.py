@@ -14,8 +14,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from . import feedback
-from .errors import OrefieldError
+from .. import feedback
+from ..errors import OrefieldError
 from .parallel import ahead, in_order
 
 Item = TypeVar("Item")
@@ -89,7 +89,7 @@ def shared_out(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
 @cache
 def identity() -> str:
     """The version, with a digest of the core's code: two checkouts may share a version."""
-    core, digest = Path(__file__).parent, hashlib.sha256()
+    core, digest = Path(__file__).parents[1], hashlib.sha256()
     for path in sorted(core.rglob("*.py"), key=lambda each: each.relative_to(core).parts):
         digest.update(path.read_text(encoding="utf-8").encode())
     version = re.search("^version=(.*)", (core.parent / "metadata.txt").read_text("utf-8"), re.M)

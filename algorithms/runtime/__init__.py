@@ -1,0 +1,1 @@
+"""How the core runs: compiling, vector lanes, threads, Dask and caches."""
