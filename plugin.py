@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
+from .processing_provider.framework.packages.required import activate
 from .processing_provider.provider import OrefieldProvider
-from .processing_provider.setup._packages import activate
-from .processing_provider.translation import install_translator, remove_translator
 from .processing_provider.worker.client import WORKER
+from .translation import install_translator, remove_translator
 
 
 class OrefieldPlugin:

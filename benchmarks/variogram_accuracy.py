@@ -47,6 +47,5 @@ if __name__ == "__main__":
         by_eye = VariogramModel.parse(BY_EYE[name])
         theirs, own = (cross_validate(samples, m).rmse for m in (by_eye, fit_variogram(samples)))
         nested = unseen(samples, None) / unseen(samples, by_eye)
-        print(
-            f"| {name} | `{by_eye}` | {theirs:.4g} | {own:.4g} | {own / theirs:.3f} | {nested:.3f} |"
-        )
+        figures = f"{theirs:.4g} | {own:.4g} | {own / theirs:.3f} | {nested:.3f}"
+        print(f"| {name} | `{by_eye}` | {figures} |")

@@ -1,19 +1,19 @@
-"""The provider, which finds its algorithms in the folders that name a toolbox `GROUP`."""
+"""The provider, which finds its algorithms in the folders of `toolbox`."""
 
 from __future__ import annotations
 
 import pkgutil
 from collections.abc import Iterator
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import qgis.utils
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .about import ROOT, version
-from .algorithm import Algorithm
+from ..about import ROOT, version
+from . import toolbox
+from .framework.algorithm import Algorithm
 
 
 class OrefieldProvider(QgsProcessingProvider):
@@ -21,7 +21,7 @@ class OrefieldProvider(QgsProcessingProvider):
 
     def load(self) -> bool:
         if qgis.utils.iface is not None:
-            from .desktop import Additions
+            from .framework.desktop import Additions
 
             self.additions = Additions(self)
         self.refreshAlgorithms()
@@ -62,13 +62,11 @@ class OrefieldProvider(QgsProcessingProvider):
 
 
 def algorithm_classes() -> Iterator[type[Algorithm]]:
-    """Modules named `_*`, `*plots` or `*report` are left alone: they may import numpy."""
-    for folder in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        group = import_module(f".{folder.name}", __package__) if folder.ispkg else None
-        if group is None or not hasattr(group, "GROUP"):
-            continue
+    """Modules named `*report` are left alone: they may import numpy."""
+    for folder in pkgutil.iter_modules(toolbox.__path__):
+        group = import_module(f".{folder.name}", toolbox.__name__)
         for file in pkgutil.iter_modules(group.__path__):
-            if file.name.startswith("_") or file.name.endswith(("plots", "report")):
+            if file.name.endswith("report"):
                 continue
             module = import_module(f".{file.name}", group.__name__)
             for value in vars(module).values():

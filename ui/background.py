@@ -12,9 +12,9 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ..algorithms.errors import Cancelled
 from ..algorithms.feedback import Listener, listening
-from ..processing_provider.log import COMPILING
-from ..processing_provider.translation import tr
+from ..processing_provider.framework.log import COMPILING
 from ..processing_provider.worker.failures import explanation
+from ..translation import tr
 
 Task = tuple[Callable[[], Any], Callable[[Any], None]]
 

@@ -19,7 +19,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..processing_provider.translation import tr
+from ..translation import tr
 
 _TABLES = ("COLLAR", "SURVEY", "ASSAY", "LITHOLOGY", "BLAST_HOLES", "TRUE_BLOCKS")
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProject, QgsVectorLayer
 
-from ..processing_provider import parameters as p
-from ..processing_provider.algorithm import Algorithm
-from ..processing_provider.inputs import Inputs
+from ..processing_provider.framework import parameters as p
+from ..processing_provider.framework.algorithm import Algorithm
+from ..processing_provider.framework.inputs import Inputs
 from ..processing_provider.reading.sources import capture_sources
 
 

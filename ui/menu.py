@@ -11,10 +11,10 @@ from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QMenu
 
-from ..processing_provider.about import ROOT
-from ..processing_provider.manual import help_url
-from ..processing_provider.setup._packages import missing
-from ..processing_provider.translation import tr
+from ..about import ROOT
+from ..processing_provider.framework.manual import help_url
+from ..processing_provider.framework.packages.required import missing
+from ..translation import tr
 from .example_project import ExampleProject
 from .packages_dialog import PackagesDialog
 from .window import button

@@ -6,9 +6,9 @@ from typing import Any
 
 from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QHBoxLayout, QVBoxLayout, QWidget
 
-from ..processing_provider.setup._installer import install
-from ..processing_provider.setup._packages import missing, private_folder
-from ..processing_provider.translation import tr
+from ..processing_provider.framework.packages.installer import install
+from ..processing_provider.framework.packages.required import missing, private_folder
+from ..translation import tr
 from .background import Background
 from .window import Status, button, plain_label
 

@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..processing_provider import compat
-from ..processing_provider.translation import tr
+from ..translation import tr
 from .background import Background
 
 

@@ -80,8 +80,8 @@ def warn_of_unseen_axes(model: VariogramModel, lags: Floats, domain: str | None 
 
 def warn_of_unrelated_holes(domain: str | None = None) -> None:
     feedback.warn(
-        f"{of_domain(domain)} shows no likeness from one hole to the next: the drilling is too "
-        "wide to see that range, so the range down the holes serves for all directions. "
+        f"{of_domain(domain)} shows too little likeness between holes for an anisotropy: the "
+        "drilling is too wide to see that range, so one range serves for all directions. "
         + _TOO_WIDE
     )
 

@@ -23,7 +23,7 @@ _DOWNHOLE_LAGS = 4
 
 @dataclass(frozen=True)
 class Evidence:
-    """The samples of the main camps. They pair within their `groups`: one camp's part of one domain.
+    """The samples of the main camps. They pair within `groups`: one camp's part of one domain.
 
     `points` are counted from the middle of their group, so that their extent is that of a camp.
     """

@@ -12,8 +12,8 @@ from ...algorithms.errors import OrefieldError
 from ...algorithms.formats.columns import find_column
 from ...algorithms.formats.numbers import to_numbers
 from ...algorithms.table import Table
-from ..rows import Rows
 from .crs import refuse_degree_columns
+from .rows import Rows
 
 
 def column_title(table: Table, column: str) -> str:

@@ -13,9 +13,9 @@ from ...algorithms import feedback
 from ...algorithms.arrays import Column, Floats
 from ...algorithms.labels import objects
 from ...algorithms.table import Table
-from ..rows import Rows
-from ..sql import first_unlike, layer_names, statement
+from .rows import Rows
 from .sources import Source
+from .sql import first_unlike, layer_names, statement
 
 _CHUNK = 4096
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)

@@ -1,135 +1,89 @@
-"""The rows of an input layer, by the quickest way that gives what QGIS shows."""
+"""A layer's content as arrays, on its way in or out."""
 
 from __future__ import annotations
 
-import math
-import sqlite3
-from collections.abc import Collection
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsWkbTypes
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...algorithms import feedback
-from ...algorithms.arrays import Column
-from ...algorithms.errors import OrefieldError
-from ...algorithms.formats.formulas import table_as_written
-from ...algorithms.formats.tables import read_table
-from ...algorithms.labels import objects
+from ...algorithms.arrays import Column, Floats
 from ...algorithms.table import Table
-from .. import compat
-from ..rows import Rows
-from . import geopackage
-from .sources import Source
-
-_NOWHERE = (math.nan, math.nan, math.nan)
 
 
-def read_rows(source: Source, wanted: Collection[str] = ()) -> Rows:
-    """A GeoPackage's row number is left out unless it is among the `wanted` columns."""
-    if source.file is None:
-        rows = _from_features(source)
-    elif source.is_geopackage:
-        rows = _from_geopackage(source, wanted)
-    elif source.features is None:
-        rows = Rows(_read_file(source))
-    else:
-        rows = _from_table_layer(source)
-    _drop_row_id(rows.table.columns, source, wanted)
-    return rows
+@dataclass(frozen=True)
+class Rows:
+    """A table, with a point (NaN for none) or a line for each row if the layer has geometry.
+
+    `whole` names the integer columns, which are held as floats when they have gaps.
+    """
+
+    table: Table
+    points: Floats | None = None
+    whole: frozenset[str] = frozenset()
+    lines: Sequence[Floats] | None = None
+
+    def __len__(self) -> int:
+        geometry = self.points if self.lines is None else self.lines
+        return len(self.table if geometry is None else geometry)
+
+    @property
+    def has_z(self) -> bool:
+        if self.lines is not None:
+            return not len(self.lines) or self.lines[0].shape[1] == 3
+        return self.points is not None and self.points.shape[1] == 3
+
+    def kind(self, name: str) -> str:
+        """`integer`, `real` or `text`."""
+        kind = self.table.columns[name].dtype.kind
+        if kind == "f":
+            return "integer" if name in self.whole else "real"
+        return "integer" if kind in "iub" else "text"
+
+    def cells(self, name: str, part: slice) -> list[Any]:
+        """Some of a column as Python values, with None for what is missing."""
+        column, kind = self.table.columns[name][part], self.kind(name)
+        if kind == "text":
+            cells = column.tolist()
+            if set(map(type, cells)) <= {str, type(None)}:
+                return list(cells)
+            return [None if cell is None or cell != cell else str(cell) for cell in cells]
+        missing = np.isnan(column)
+        if kind == "integer":
+            column = np.where(missing, 0, column).astype(np.int64)
+        if missing.any():
+            column = column.astype(object)
+            column[missing] = None
+        return list(column.tolist())
+
+    def with_columns(self, added: Mapping[str, Column]) -> Rows:
+        """New columns at the end. One that has such a name already is kept as `name_1`."""
+        clashing = {name.casefold() for name in added}
+        taken, columns, whole = [*self.table.columns, *added], {}, set()
+        for name, column in self.table.columns.items():
+            kept = unused_name(name, taken)
+            if name.casefold() in clashing:
+                taken.append(kept)
+                feedback.warn(
+                    f"'{self.table.name}' already has a field '{name}'. The new values take that "
+                    f"name, and the old ones are kept as '{kept}'."
+                )
+            else:
+                kept = name
+            columns[kept] = column
+            if name in self.whole:
+                whole.add(kept)
+        table = Table(self.table.name, {**columns, **added})
+        return replace(self, table=table, whole=frozenset(whole))
 
 
-def _drop_row_id(columns: dict[str, Any], source: Source, wanted: Collection[str]) -> None:
-    if source.row_id and source.row_id not in wanted and len(columns) > 1:
-        columns.pop(source.row_id, None)
-
-
-def features(source: Source) -> Any:
-    return source.features.getFeatures(QgsFeatureRequest(), compat.SKIP_VALIDITY_CHECKS)
-
-
-def _kinds(source: Source) -> dict[str, str]:
-    return {field.name(): compat.field_kind(field) for field in source.features.fields()}
-
-
-def _point_columns(source: Source) -> int:
-    kind = source.features.wkbType()
-    if QgsWkbTypes.geometryType(kind) != compat.POINT_GEOMETRY:
-        return 0
-    return 3 if QgsWkbTypes.hasZ(kind) else 2
-
-
-def _from_geopackage(source: Source, wanted: Collection[str]) -> Rows:
-    kinds = _kinds(source)
-    _drop_row_id(kinds, source, wanted)
-    # Whatever is out of the ordinary, such as a MultiPoint or a view, is left to QGIS.
-    with suppress(sqlite3.Error, geopackage.Unusual):
-        return geopackage.read(source, kinds, _point_columns(source))
-    return _from_features(source)
-
-
-def _read_file(source: Source) -> Table:
-    path = str(source.file)
-    if path.lower().endswith((".xlsx", ".xlsm")):
-        return read_table(path, sheet=source.layer_name)
-    return table_as_written(read_table(path))
-
-
-def _from_table_layer(source: Source) -> Rows:
-    """The file as Orefield reads it (hole 007 stays 007), unless the layer was set up otherwise."""
-    if not (source.by_hand or _point_columns(source)):
-        return Rows(replace(_read_file(source), name=source.name))
-    shown = _from_features(source)
-    try:
-        table = _read_file(source)
-    except OrefieldError:
-        return shown
-    same = list(table.columns) == list(shown.table.columns) and len(table) == len(shown.table)
-    return Rows(replace(table, name=source.name), shown.points) if same else shown
-
-
-def _from_features(source: Source) -> Rows:
-    kinds, width = _kinds(source), _point_columns(source)
-    records, split = [], 0
-    points: list[tuple[float, float, float]] = []
-    for number, feature in enumerate(features(source)):
-        if number % 5000 == 0:
-            feedback.check_cancelled()
-        values = feature.attributes()
-        if not width:
-            records.append(values)
-            continue
-        parts = [(v.x(), v.y(), v.z()) for v in feature.geometry().vertices()] or [_NOWHERE]
-        split += len(parts) > 1
-        points += parts
-        records += [values] * len(parts)
-    if split:
-        feedback.warn(
-            f"'{source.name}': {feedback.counted(split, 'feature')} held several points. "
-            "Each point is read as a row of its own, with the feature's values."
-        )
-    columns = {
-        name: _column([record[place] for record in records], kind)
-        for place, (name, kind) in enumerate(kinds.items())
-    }
-    xyz = np.array(points, dtype=np.float64).reshape(-1, 3)[:, :width] if width else None
-    whole = frozenset(name for name, kind in kinds.items() if kind == "integer")
-    return Rows(Table(source.name, columns), xyz, whole)
-
-
-def _column(values: list[Any], kind: str) -> Column:
-    values = [None if compat.is_null(value) else value for value in values]
-    if kind != "text":
-        # An unsaved row's key holds the word "Autogenerate".
-        with suppress(TypeError, ValueError, OverflowError):
-            return geopackage.numbers(values, kind)
-    return objects([None if value is None else _text(value) for value in values])
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, (QDate, QDateTime, QTime)):
-        return str(value.toString(Qt.DateFormat.ISODate))
-    return str(value)
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """`name`, or else `name_1`, `name_2`... Letter case does not tell names apart."""
+    folded = {other.casefold() for other in taken}
+    unused, number = name, 0
+    while unused.casefold() in folded:
+        number += 1
+        unused = f"{name}_{number}"
+    return unused

@@ -13,7 +13,7 @@ from ...algorithms.arrays import Floats
 from ...algorithms.errors import OrefieldError
 from .. import compat
 from .crs import JobCrs
-from .rows import features
+from .layers import features
 from .sources import Source
 
 _MOST_CELLS = 200_000_000

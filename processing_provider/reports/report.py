@@ -13,10 +13,10 @@ from typing import Any
 
 from qgis.core import Qgis
 
+from ...about import version
 from ...algorithms import feedback
 from ...algorithms.table import Table
 from ...algorithms.validation.checks import Check
-from ..about import version
 
 _MOST_ROWS = 500
 _SUMMARY = {True: "passed", False: "failed", None: "could not be made"}

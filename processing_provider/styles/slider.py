@@ -8,7 +8,7 @@ from qgis.gui import QgsLayerTreeEmbeddedWidgetProvider
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QSlider, QWidget
 
-from ..translation import tr
+from ...translation import tr
 from .levels import SLIDER, level_shown, levels_of, show_level
 from .look import Levels
 

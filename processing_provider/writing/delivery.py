@@ -13,7 +13,7 @@ from qgis.core import QgsProcessing, QgsProcessingContext, QgsProcessingUtils
 
 from ...algorithms import feedback
 from ...algorithms.errors import OrefieldError
-from ..rows import Rows
+from ..reading.rows import Rows
 from . import features
 from .destinations import Destination, find_destination, temporary_file
 from .files import write_rows

@@ -16,7 +16,7 @@ from ...algorithms.errors import OrefieldError
 from ...algorithms.runtime.parallel import chunks
 from ...algorithms.table import Table
 from .. import compat
-from ..rows import Rows, unused_name
+from ..reading.rows import Rows, unused_name
 from . import wkb
 
 _SHAPEFILE_NAME_BYTES = 10

@@ -14,7 +14,7 @@ from ...algorithms.formats.columns import find_column
 from ...algorithms.formats.formulas import as_text
 from ...algorithms.runtime.parallel import chunks
 from ...algorithms.table import Table
-from ..rows import Rows, unused_name
+from ..reading.rows import Rows, unused_name
 from . import features
 from .geopackage import GeoPackage
 

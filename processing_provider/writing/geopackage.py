@@ -15,8 +15,8 @@ from ...algorithms import feedback
 from ...algorithms.errors import OrefieldError
 from ...algorithms.runtime.parallel import chunks
 from .. import compat
-from ..rows import Rows, unused_name
-from ..sql import insertion, layer_names, quoted, statement
+from ..reading.rows import Rows, unused_name
+from ..reading.sql import insertion, layer_names, quoted, statement
 from . import wkb
 from .geopackage_schema import CATALOGUES, NEW_FILE, TABLES
 

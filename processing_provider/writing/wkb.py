@@ -7,7 +7,7 @@ import struct
 import numpy as np
 
 from ...algorithms.arrays import Floats
-from ..rows import Rows
+from ..reading.rows import Rows
 
 
 def geometry_type(rows: Rows) -> str:

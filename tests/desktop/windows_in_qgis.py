@@ -185,7 +185,7 @@ def reload():
         provider = QgsApplication.processingRegistry().providerById("orefield")
         return [len(menus()), provider is not None, len(windows), os.path.exists(worker)]
 
-    from orefield.processing_provider import scheduler, values
+    from orefield.processing_provider.framework import scheduler, values
     from processing.core.ProcessingConfig import ProcessingConfig
 
     ProcessingConfig.setSettingValue(scheduler.SETTING, "tcp://127.0.0.1:1")

@@ -6,8 +6,8 @@ from in_qgis import columns_of, make_layer, save_layer
 from orefield.algorithms.blocks.grid import BlockGrid, Blocks
 from orefield.algorithms.formats.block_tables import block_columns
 from orefield.algorithms.formats.tables import read_table
-from orefield.processing_provider import parameters as p
-from orefield.processing_provider.algorithm import Algorithm
+from orefield.processing_provider.framework import parameters as p
+from orefield.processing_provider.framework.algorithm import Algorithm
 from qgis.core import (
     QgsMeshDatasetGroupMetadata,
     QgsMeshDatasetIndex,

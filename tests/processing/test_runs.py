@@ -10,8 +10,8 @@ from orefield.algorithms import feedback
 from orefield.algorithms.blocks.grid import BlockGrid, Blocks
 from orefield.algorithms.errors import OrefieldError
 from orefield.algorithms.runtime.parallel import in_parallel
-from orefield.processing_provider import parameters as p
-from orefield.processing_provider.algorithm import Algorithm
+from orefield.processing_provider.framework import parameters as p
+from orefield.processing_provider.framework.algorithm import Algorithm
 from orefield.processing_provider.reports import plots
 from orefield.processing_provider.reports.report import formatted
 from qgis.core import (

@@ -6,10 +6,10 @@ import sqlite3
 import numpy as np
 import pytest
 from in_qgis import make_layer, save_layer
-from orefield.processing_provider import parameters as p
-from orefield.processing_provider.algorithm import Algorithm
 from orefield.processing_provider.compat import field_kind
-from orefield.processing_provider.reading import rows as reading
+from orefield.processing_provider.framework import parameters as p
+from orefield.processing_provider.framework.algorithm import Algorithm
+from orefield.processing_provider.reading import layers as reading
 from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,

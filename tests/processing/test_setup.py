@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import tomllib
 from orefield.algorithms import OrefieldError
-from orefield.processing_provider.setup import _packages
+from orefield.processing_provider.framework.packages import required
 from orefield.processing_provider.worker.failures import explanation
 from orefield.processing_provider.worker.interpreter import search
 
@@ -29,10 +29,10 @@ def write_wheel(folder, name, release, needs="", code=""):
 def private(plugin, monkeypatch, request):
     """Orefield as if it needed one more package, named for the test."""
     name = f"ore{abs(hash(request.node.name))}"
-    monkeypatch.setitem(_packages.NEEDED, name, name)
+    monkeypatch.setitem(required.NEEDED, name, name)
     monkeypatch.setattr(sys, "path", list(sys.path))
-    before = set(_packages.private_folder().glob("*"))
-    return name, lambda: set(_packages.private_folder().glob("*")) - before
+    before = set(required.private_folder().glob("*"))
+    return name, lambda: set(required.private_folder().glob("*")) - before
 
 
 def test_the_release_that_suits_qgiss_numpy_is_installed_behind_it(run, private, tmp_path):
@@ -76,8 +76,8 @@ def test_the_installer_asks_for_what_the_project_declares():
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
     declared = {each for each in project["dependencies"] if not each.startswith("numpy")}
-    assert set(_packages.NEEDED.values()) == declared | set(extras["windows"])
-    assert list(_packages.FOR_CLUSTER.values()) == extras["cluster"]
+    assert set(required.NEEDED.values()) == declared | set(extras["windows"])
+    assert list(required.FOR_CLUSTER.values()) == extras["cluster"]
 
 
 MAC = "QGIS.app/Contents"

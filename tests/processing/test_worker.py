@@ -74,7 +74,7 @@ def test_only_the_cores_names_pass():
         with pytest.raises(TypeError):
             codec.encode(value)
     with pytest.raises(TypeError, match="of the core"):
-        codec.decode(["name", "folders:tempfile.mkdtemp"], [])
+        codec.decode(["name", "runtime.folders:tempfile.mkdtemp"], [])
 
 
 def outsider():

@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QSlider, QVBoxLayout, QWidget
 from ...algorithms.arrays import Floats
 from ...algorithms.blocks.slices import Slices
 from ...algorithms.lva.strokes import plane_strokes
-from ...processing_provider.translation import tr
+from ...translation import tr
 from ..plotting import INK, new_plot, set_title
 from .colours import Colours
 from .scene import Holes, Model

@@ -16,8 +16,8 @@ from ...algorithms.labels import factorise
 from ...algorithms.lva.field import LvaField
 from ...algorithms.simulation.realisations import Realisations
 from ...algorithms.spatial.preparation import hole_numbers
-from ...processing_provider.inputs import Inputs
-from ...processing_provider.lva._field import given_field
+from ...processing_provider.framework.inputs import Inputs
+from ...processing_provider.framework.shared.field_settings import given_field
 
 _MOST_CODES = 60
 

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 from ...algorithms.arrays import Floats
 from ...algorithms.blocks.tonnage import curve
 from ...algorithms.blocks.units import Units
-from ...processing_provider.translation import tr
+from ...translation import tr
 from ..plotting import DATA, INK, MODEL, new_plot
 from ..window import plain_label
 from .scene import Variable

@@ -19,7 +19,7 @@ from qgis.PyQt.QtWidgets import (
 from ...algorithms.blocks.tonnage import block_tonnes
 from ...algorithms.blocks.units import METRES, Units
 from ...algorithms.simulation.realisations import Realisations
-from ...processing_provider.translation import tr
+from ...translation import tr
 from ..layers import inputs_of, likely_layer
 from ..window import Window, button, field_box, layer_box, number_box, plain_label
 from . import scene

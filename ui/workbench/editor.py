@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QLineEdit, 
 from ...algorithms.errors import OrefieldError
 from ...algorithms.variography import editing
 from ...algorithms.variography.model import SHAPES, VariogramModel
-from ...processing_provider.translation import tr
+from ...translation import tr
 from ..window import number_box
 
 

@@ -15,7 +15,7 @@ from ...algorithms.arrays import Floats
 from ...algorithms.variography.display import Picture, VariogramMap
 from ...algorithms.variography.editing import levels
 from ...algorithms.variography.model import VariogramModel
-from ...processing_provider.translation import tr
+from ...translation import tr
 from ..plotting import DATA, INK, MODEL, grade_colours, new_plot, set_title
 
 

@@ -22,8 +22,8 @@ from ...algorithms.variography.display import Picture, axis_directions, picture
 from ...algorithms.variography.ellipsoid import axes_from_angles
 from ...algorithms.variography.files import read_variogram, write_variogram
 from ...algorithms.variography.model import VariogramModel
-from ...processing_provider.translation import tr
 from ...processing_provider.worker.client import WORKER
+from ...translation import tr
 from ..layers import inputs_of, likely_layer
 from ..window import Window, button, field_box, layer_box, number_box, plain_label
 from .editor import Editor

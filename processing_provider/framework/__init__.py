@@ -1,0 +1,1 @@
+"""What the algorithms stand on: the base class, parameters, inputs, outputs and the log."""

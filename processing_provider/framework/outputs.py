@@ -1,0 +1,247 @@
+"""An algorithm's results. Nothing reaches its destination until the whole run has succeeded."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Union
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...algorithms import feedback
+from ...algorithms.arrays import Column, Floats
+from ...algorithms.blocks.grid import BlockGrid, Blocks
+from ...algorithms.errors import OrefieldError
+from ...algorithms.formats.block_tables import block_columns
+from ...algorithms.formats.numbers import to_numbers
+from ...algorithms.formats.ply import single_words, write_mesh
+from ...algorithms.samples import Samples
+from ...algorithms.table import Table
+from ...algorithms.validation.checks import Check
+from .. import compat
+from ..reading.rows import Rows, unused_name
+from ..reports.report import Report
+from ..styles import choice
+from ..styles.loading import dress, layer_title
+from ..styles.look import Look
+from ..writing import geotiff
+from ..writing.delivery import Delivery
+from ..writing.files import write_rows
+from .inputs import Inputs
+from .log import RunLog
+from .provenance import settings
+
+Columns = Union[Table, Mapping[str, ArrayLike]]
+# An output parameter's name, or a file in `Outputs.folder`.
+Target = Union[str, Path]
+
+
+class Outputs:
+    """Calls for an optional output that was not asked for do nothing."""
+
+    def __init__(self, inputs: Inputs, log: RunLog) -> None:
+        self._inputs, self._log = inputs, log
+        self._delivery = Delivery(inputs.algorithm, inputs.parameters, inputs.context)
+        self._writes: list[tuple[int, Callable[[], None]]] = []
+        self._values: dict[str, Any] = {}
+        self._looks: dict[Target, Callable[[], Look]] = {}
+        self._crs: Any = None
+        self._for_model = log.record.main == inputs.algorithm.name()
+        title = log.record.title if self._for_model else inputs.algorithm.displayName()
+        self.report = Report(title, self.wanted("REPORT"))
+
+    def __enter__(self) -> Outputs:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._delivery.close()
+
+    @property
+    def crs(self) -> Any:
+        """The job's system, unless another is set."""
+        return self._inputs.crs if self._crs is None else self._crs
+
+    @crs.setter
+    def crs(self, crs: Any) -> None:
+        self._crs = crs
+
+    def wanted(self, name: str) -> bool:
+        return name in self._delivery.destinations
+
+    def number(self, name: str, value: float | None) -> None:
+        """NaN becomes NULL."""
+        plain = value.item() if isinstance(value, np.generic) else value
+        self._values[name] = None if plain != plain else plain
+
+    def text(self, name: str, value: str) -> None:
+        self._values[name] = value
+
+    def verdict(self, checks: Sequence[Check]) -> None:
+        """The report opens with these, and each that failed is a warning in the log."""
+        self.report.checks += checks
+        for check in checks:
+            if check.passed is False:
+                self._log.fail_check(str(check))
+
+    def file(self, name: str) -> Any:
+        """The `Path` to write a file output at, or None if it was not asked for."""
+        return self._delivery.staged(name) if self.wanted(name) else None
+
+    def folder(self, name: str = "OUTPUT_FOLDER") -> Path:
+        """The folder to write files in. They move to the user's folder at the end."""
+        return self._delivery.staged(name)
+
+    def final(self, path: Path) -> Path:
+        """Where a file in `folder` will end up."""
+        return self._delivery.final(path)
+
+    def table(self, columns: Columns, to: Target = "OUTPUT") -> None:
+        self._layer(Rows(_as_table(columns)), to)
+
+    def points(self, xyz: Floats, columns: Columns, to: Target = "OUTPUT") -> None:
+        """A row whose coordinates are NaN gets no geometry."""
+        table = _as_table(columns, len(xyz))
+        self._layer(Rows(table, np.asarray(xyz, dtype=np.float64)), to)
+        grades = self._inputs.fields("FIELDS")
+        self._looks[to] = partial(choice.of_points, table, grades, self._inputs.given("INTERVALS"))
+
+    def lines(
+        self, lines: Sequence[Floats], columns: Columns, to: Target = "OUTPUT_TRACES"
+    ) -> None:
+        """Each line is an array of vertices."""
+        self._layer(Rows(_as_table(columns, len(lines)), lines=lines), to)
+        self._looks[to] = Look
+
+    def samples(self, samples: Samples, to: Target = "OUTPUT", /, **fields: ArrayLike) -> None:
+        """The layer that `inputs.samples()` read, with new fields: NULL in the rows left out."""
+        rows, kept = self._inputs.origin_of_samples(samples)
+        added, whole = {}, set()
+        for name, values in self._prefixed(fields, len(samples)).items():
+            numeric = values.dtype.kind in "fiub"
+            added[name] = np.full(len(rows), np.nan if numeric else None)
+            added[name][kept] = values
+            if values.dtype.kind in "iub":
+                whole.add(name)
+        rows = rows.with_columns(added)
+        self._layer(replace(rows, whole=rows.whole | whole), to)
+        shown = [name for name in added if name.endswith("error")] + self._inputs.fields("FIELD")
+        self._looks[to] = partial(choice.of_points, rows.table, [*shown, *added], False)
+
+    def blocks(
+        self, blocks: Blocks | BlockGrid, to: Target = "OUTPUT", /, **fields: ArrayLike
+    ) -> None:
+        """The model that `inputs.blocks()` read, or a new one, with new fields.
+
+        The numeric ones go to the mesh too, and the first of them to the raster.
+        """
+        blocks = Blocks.of(blocks)
+        added = self._prefixed(fields, len(blocks))
+        rows = self._inputs.origin_of_blocks(blocks)
+        if rows is None:
+            rows = Rows(Table("Blocks", block_columns(blocks)), blocks.centres())
+        rows = rows.with_columns(added)
+        self._layer(rows, to)
+        main = next((n for n in added if n.endswith("most_likely")), next(iter(added), ""))
+        self._looks[to] = partial(choice.of_blocks, blocks, main, added.get(main))
+        if to in ("OUTPUT", "OUTPUT_BLOCKS"):
+            numeric = {name: c for name, c in added.items() if c.dtype.kind in "fiub"}
+            share = np.ones(len(blocks)) if blocks.fraction is None else blocks.fraction
+            self.grids(blocks, numeric or {"fraction": share}, rows.table)
+
+    def grids(self, blocks: Blocks, variables: Mapping[str, Column], table: Table) -> None:
+        """`OUTPUT_MESH` and `OUTPUT_RASTER`. `RASTER_FIELD` may choose any column of `table`."""
+        if not (self.wanted("OUTPUT_RASTER") or self.wanted("OUTPUT_MESH")):
+            return
+        if not len(blocks):
+            raise OrefieldError("There are no blocks to make a raster or a mesh of.")
+        if self.wanted("OUTPUT_RASTER"):
+            name = self._inputs.text("RASTER_FIELD")
+            if name is None:
+                name, values = next(iter(variables.items()))
+            else:
+                name = table.find((self._inputs.text("PREFIX") or "") + name) or name
+                values = to_numbers(table[name], name=f"RASTER_FIELD '{name}'")
+            feedback.note(f"The raster holds '{name}', from the top level down.")
+            write = partial(
+                geotiff.write_levels, self.file("OUTPUT_RASTER"), blocks, values, self.crs
+            )
+            self._writes.append((len(blocks) // 10, write))
+            self._looks["OUTPUT_RASTER"] = partial(choice.of_blocks, blocks, name, values)
+        if self.wanted("OUTPUT_MESH"):
+            crs = self.crs.toWkt(compat.WKT2) if self.crs.isValid() else ""
+            write = partial(write_mesh, self.file("OUTPUT_MESH"), blocks, variables, crs)
+            self._writes.append((len(blocks), write))
+            name, values = single_words(list(variables))[0], next(iter(variables.values()))
+            self._looks["OUTPUT_MESH"] = partial(choice.of_blocks, blocks, name, values)
+
+    def raster(self, values: Floats, transform: Sequence[float], to: Target) -> None:
+        """One band, placed by GDAL's six numbers."""
+        path = to if isinstance(to, Path) else self.file(to)
+        if path is not None:
+            geotiff.write_bands(path, [("", values)], (1, *values.shape), transform, self.crs)
+
+    def commit(self) -> dict[str, Any]:
+        """Write everything, put it in place, and return the algorithm's results."""
+        total, done = sum(size + 1 for size, _ in self._writes), 0
+        for size, write in self._writes:
+            with feedback.stage(0.9 * done / total, 0.9 * (done + size + 1) / total):
+                write()
+            done += size + 1
+        if self.report.wanted:
+            record = self._log.record
+            given = settings(self._inputs)
+            given = [*record.settings, given[-1]] if self._for_model else given
+            page = self.report.html(record.warnings, record.notes, given)
+            self.file("REPORT").write_text(page, encoding="utf-8")
+        results = self._delivery.commit()
+        for name, address in results.items():
+            if self._inputs.context.willLoadLayerOnCompletion(address):
+                look = self._looks[name]() if name in self._looks else None
+                dress(self._inputs.context, address, self._title(name, look), look)
+        self._log.progress(1.0)
+        return {**results, **self._values}
+
+    def _title(self, name: str, look: Look | None) -> str:
+        inputs = self._inputs
+        subject = inputs.text("FIELD") or inputs.text("CATEGORY_FIELD")
+        if not subject and look is not None and name in ("OUTPUT_RASTER", "OUTPUT_MESH"):
+            subject = look.field
+        label = inputs.algorithm.parameterDefinition(name).description()
+        return self._delivery.destinations[name].title or layer_title(label, subject)
+
+    def _layer(self, rows: Rows, to: Target) -> None:
+        if isinstance(to, Path):
+            write = partial(write_rows, to, rows, self.crs, self._inputs.context)
+            self._writes.append((len(rows), write))
+        elif self.wanted(to):
+            self._writes.append((len(rows), partial(self._delivery.layer, to, rows, self.crs)))
+
+    def _prefixed(self, fields: Mapping[str, ArrayLike], count: int) -> dict[str, Column]:
+        prefix = (self._inputs.text("PREFIX") or "").strip()
+        return _as_table({prefix + name: values for name, values in fields.items()}, count).columns
+
+
+def _as_table(columns: Columns, count: int | None = None) -> Table:
+    given = columns.columns if isinstance(columns, Table) else columns
+    arrays: dict[str, Column] = {}
+    for name, values in given.items():
+        column = np.asarray(values)
+        if column.dtype.hasobject and _holds_numbers(column):
+            column = column.astype(np.float64)
+        count = len(column) if count is None else count
+        if column.shape != (count,):
+            raise ValueError(f"The field '{name}' has the shape {column.shape}, for {count} rows.")
+        unused = unused_name(name, arrays)
+        if unused != name:
+            feedback.warn(f"Two fields differ only in letter case, so '{name}' is now '{unused}'.")
+        arrays[unused] = column
+    return Table("", arrays)
+
+
+def _holds_numbers(column: Column) -> bool:
+    """As a list of numbers and None does."""
+    kinds = set(map(type, column.tolist())) - {type(None)}
+    return bool(kinds) and all(issubclass(kind, (int, float, np.number)) for kind in kinds)

@@ -1,0 +1,1 @@
+"""The Python packages that Orefield needs, and their installer."""

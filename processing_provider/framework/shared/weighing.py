@@ -1,0 +1,68 @@
+"""Density and units: the parameters of every algorithm that reports tonnes."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from ....algorithms import feedback
+from .. import parameters as p
+
+if TYPE_CHECKING:
+    from ....algorithms.arrays import Floats
+    from ....algorithms.blocks.units import Units
+    from ..inputs import Inputs
+
+_USUAL_DENSITY = 2.7
+
+
+def parameters() -> p.Declared:
+    return [
+        p.optional(p.density(), p.field("DENSITY_FIELD", "Density of each block (t/m³)", "BLOCKS")),
+        p.enum("GRADE_UNIT", "Unit of grade", ("auto", "%", "g/t", "ppm", "ppb", "oz/ton")),
+        p.enum("LENGTH_UNIT", "Unit of length", ("auto", "metres", "feet", "us_survey_feet")),
+        p.advanced(p.enum("METAL_UNIT", "Unit of metal", ("auto", "t", "kg", "lb", "oz"))),
+    ]
+
+
+def extrapolated_tonnes() -> p.Declared:
+    return p.output_number("EXTRAPOLATED_TONNES", "Tonnes at the cut-off beyond the drill spacing")
+
+
+def density(inputs: Inputs) -> float | Floats:
+    from ....algorithms.blocks.tonnage import filled_density
+
+    constant: float | None = inputs.number("DENSITY")
+    if column := inputs.field("DENSITY_FIELD"):
+        return filled_density(inputs.numbers("BLOCKS", column), constant)
+    if constant is None:
+        feedback.warn(f"No density was given, so {_USUAL_DENSITY} t/m³ is assumed. Set DENSITY.")
+        return _USUAL_DENSITY
+    return constant
+
+
+def units(inputs: Inputs) -> Units:
+    from ....algorithms.blocks.units import Units
+
+    grade, metal = inputs.enum("GRADE_UNIT"), inputs.enum("METAL_UNIT")
+    if grade == "auto":
+        feedback.warn("Grades are assumed to be in %. Set GRADE_UNIT, as metal depends on it.")
+        grade = "%"
+    return Units(_metres(inputs), grade, "" if metal == "auto" else metal)
+
+
+def _metres(inputs: Inputs) -> float:
+    from ....algorithms.blocks.units import METRES
+
+    stated, mapped = METRES.get(inputs.enum("LENGTH_UNIT")), inputs.metres_per_unit
+    if stated and mapped and not math.isclose(stated, mapped, rel_tol=1e-4):
+        feedback.warn(
+            f"LENGTH_UNIT is {stated:.6g} m, but the coordinate system's unit is {mapped:.6g} m. "
+            "LENGTH_UNIT is used."
+        )
+    if not (stated or mapped):
+        feedback.warn(
+            "The model has no coordinate system, so its lengths are assumed to be metres. Set "
+            "LENGTH_UNIT: if they are feet, these tonnes are 35 times too many."
+        )
+    return stated or mapped or 1.0

@@ -1,0 +1,73 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...framework import parameters as p
+from ...framework.algorithm import Algorithm
+from ...framework.shared import estimation_settings as estimation
+from ...framework.shared import rock_codes
+
+if TYPE_CHECKING:
+    from ...framework.inputs import Inputs
+    from ...framework.outputs import Outputs
+
+
+class Proportions(Algorithm):
+    """Maps the trend of each rock type, with height and across the map, for Rock-type simulation.
+
+    The holes are grouped in square cells, and each cell gives a curve of proportions against
+    height. A cell with too few holes joins the nearest. The curves are kriged onto the blocks,
+    about the global curve, and as smoothly as best predicts each cell from the others.
+
+    With a reference surface, such as the topography or a marker bed, heights are measured from it.
+
+    Adds prop_CODE for each rock type. They lie from 0 to 1, sum to 1, and are never NULL.
+    """
+
+    key = "proportions"
+    title = "Rock-type proportions"
+    page = "proportions"
+    keywords = ("vertical proportion curve", "matrix", "vpc", "facies", "lithology", "trend")
+    preload = estimation.PRELOAD
+
+    def declare(self) -> list[p.Declared]:
+        return [
+            p.samples(),
+            p.field("CATEGORY_FIELD", "Rock type", "SAMPLES"),
+            p.blocks(),
+            p.optional(
+                p.number("CELL_SIZE", "Cell size (about four holes a cell if empty)"),
+                p.raster("REFERENCE", "Reference surface to flatten on"),
+            ),
+            p.advanced(p.integer("MIN_HOLES", "Fewest holes in a cell", 2, minimum=1)),
+            p.hole_field(),
+            p.prefix(),
+            p.output_blocks("Rock-type proportions"),
+            p.report(),
+            p.output_number("CELL_SIZE_USED", "Cell size used"),
+            p.output_number("CELLS", "Cells"),
+        ]
+
+    def run(self, inputs: Inputs, outputs: Outputs) -> None:
+        from ....algorithms.blocks.topography import ElevationRaster
+        from ....algorithms.simulation.proportions import local_proportions
+        from . import proportions_report
+
+        samples, blocks = rock_codes.logged(inputs), inputs.blocks()
+        flatten = inputs.given("REFERENCE")
+        result = self.compute(
+            local_proportions,
+            samples,
+            blocks,
+            cell_size=inputs.number("CELL_SIZE"),
+            min_holes=inputs.integer("MIN_HOLES"),
+            reference=ElevationRaster(*inputs.surface("REFERENCE")) if flatten else None,
+        )
+        outputs.blocks(
+            blocks, **{f"prop_{code}": each for code, each in result.proportions.items()}
+        )
+        outputs.number("CELL_SIZE_USED", result.matrix.cell_size)
+        outputs.number("CELLS", len(result.matrix.centres))
+        if outputs.report.wanted:
+            height = "Height above the reference" if flatten else "Elevation"
+            proportions_report.report(outputs.report, blocks, result, height)
