@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from .arrays import Column
 from .errors import OrefieldError
+from .frames import as_frame, columns_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -17,6 +22,14 @@ class Table:
 
     name: str
     columns: dict[str, Column]
+
+    @classmethod
+    def from_frame(cls, frame: DataFrame | Table, name: str = "table") -> Table:
+        """A Table is returned as it is."""
+        return frame if isinstance(frame, Table) else cls(name, columns_of(frame, name))
+
+    def to_frame(self) -> DataFrame:
+        return as_frame(self.columns)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

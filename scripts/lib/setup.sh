@@ -11,6 +11,7 @@ import_folder=$venv/checkout
 debian_packages=(
     ca-certificates qgis python3-qgis python3-gdal python3-venv python3-packaging
     python3-numpy python3-scipy python3-matplotlib python3-openpyxl python3-shapely
+    python3-pandas python3-xlrd
 )
 
 say() { echo "orefield: $*" >&2; }
