@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from .arrays import Column
@@ -17,11 +17,12 @@ if TYPE_CHECKING:
 class Table:
     """Columns of equal length: float64 (NaN is missing), int64, or objects (`str`, None).
 
-    `name` is what messages call the table.
+    `name` is what messages call the table. `units` holds a file's row of units, by column.
     """
 
     name: str
     columns: dict[str, Column]
+    units: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def from_frame(cls, frame: DataFrame | Table, name: str = "table") -> Table:

@@ -27,4 +27,4 @@ def table_as_written(table: Table) -> Table:
         if any(cell and cell[0] == "'" for cell in set(cells)):
             column = objects([cell and as_written(cell) for cell in cells])
         columns[as_written(name)] = column
-    return Table(table.name, columns)
+    return Table(table.name, columns, table.units)

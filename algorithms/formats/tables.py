@@ -22,7 +22,11 @@ from .numbers import decimal_marks, is_result, parse_number, plain_numbers, to_n
 
 _LEADING_ZERO = re.compile(r"^0\d+$", re.MULTILINE)
 _LIKE_1E5 = re.compile(r"^\d+[eE]\d+$", re.MULTILINE)
-_UNIT = re.compile(r"[(\[]?(m|ft|%|pct|pp[mb]|g/t|gpt|oz/t|t/m3|g/cm3|deg|\xb0|-|)[)\]]?", re.I)
+_UNIT = re.compile(
+    r"[(\[]?(m|ft\.?|feet|foot|pies|p[eé]s|pieds|m[eè]t(re|er|ro)s?|%|pct|pp[mb]|g/t|gpt|oz/t|t/m3"
+    r"|g/cm3|deg|degrees|\xb0|-|)[)\]]?",
+    re.I,
+)
 _INTEGERS = re.compile(r"[-+\d\n]+")
 
 
@@ -58,6 +62,7 @@ def read_table(
             own: column if own in ids else _typed(column, f"'{name}', column '{own}'", decimal)
             for own, column in table.columns.items()
         },
+        table.units,
     )
 
 
@@ -101,6 +106,7 @@ def _known_names(cells: list[str]) -> int:
 def _as_text(rows: Rows, header: int, name: str, separator: str) -> Table:
     names = [" ".join(cell.split()) for cell in rows[header]]
     body: Rows = []
+    stated: dict[str, str] = {}
     width, short, skipped = len(names), [], []
     if not separator:
         width = max(map(len, rows))
@@ -110,6 +116,8 @@ def _as_text(rows: Rows, header: int, name: str, separator: str) -> Table:
             continue
         comment = row[0][:1] == "#" and row[0][1:2] in " #" and len(row) < width
         units = not body and all(_UNIT.fullmatch(cell.strip()) for cell in row)
+        if units:
+            stated = {own: cell.strip() for own, cell in zip(names, row) if cell.strip()}
         if comment or units or row == rows[header]:
             skipped.append(number)
             continue
@@ -138,7 +146,7 @@ def _as_text(rows: Rows, header: int, name: str, separator: str) -> Table:
         cells = [row[place].strip() or None for row in body]
         if own or any(cells):
             columns[free_name(own or f"column_{place + 1}", columns, name)] = objects(cells)
-    return Table(name, columns)
+    return Table(name, columns, stated)
 
 
 def _decimal_mark(table: Table, separator: str) -> str | None:
