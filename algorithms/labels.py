@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,9 @@ from . import feedback
 from .arrays import Column, Integers, Mask
 
 _NO_CODE = ("-9", "-99", "-999", "-9999")
+_INVISIBLE = re.compile("[\u200b\u2060\ufeff\xad]")
+_DASHES = re.compile("[\u2010-\u2015\u2212]")
+_LATIN_ACCENTS = re.compile("(?<=[a-z])[\u0300-\u036f]+")
 
 
 def factorise(column: Column) -> tuple[list[Any], Integers]:
@@ -54,13 +59,15 @@ def to_codes(column: Column, *, name: str) -> Column:
     spellings: dict[str, dict[str, int]] = {}
     for value, label, count in zip(distinct, labels, counts):
         if label is not None:
-            seen = spellings.setdefault(_folded(label), {})
+            seen = spellings.setdefault(code_key(label), {})
             written = value if isinstance(value, str) else label
             seen[written] = seen.get(written, 0) + count
-    chosen, merged, changed = {}, [], 0
+    chosen: dict[str, str | None] = {}
+    merged, changed = [], 0
     for key, seen in spellings.items():
-        commonest = max(sorted(seen), key=seen.__getitem__)
-        chosen[key] = commonest.strip()
+        totals = {own: sum(n for s, n in seen.items() if _label(s) == _label(own)) for own in seen}
+        commonest = max(sorted(seen), key=lambda own: (totals[own], seen[own]))
+        chosen[key] = _label(commonest)
         if len(seen) > 1:
             changed += sum(seen.values()) - seen[commonest]
             merged.append(f"{', '.join(map(repr, sorted(seen)))} as '{chosen[key]}'")
@@ -69,7 +76,7 @@ def to_codes(column: Column, *, name: str) -> Column:
             f"{name}: {feedback.counted(changed, 'row')} spelled a code in another way. "
             f"Read {some(merged, separator='; ')}."
         )
-    return objects([None if label is None else chosen[_folded(label)] for label in labels])[rows]
+    return objects([None if label is None else chosen[code_key(label)] for label in labels])[rows]
 
 
 def some(items: list[str], most: int = 5, separator: str = ", ") -> str:
@@ -84,8 +91,16 @@ def naming_holes(holes: Column | None, rows: Integers | Mask) -> str:
     return f" ({'hole' if len(names) == 1 else 'holes'} {some(names)})" if names else ""
 
 
-def _folded(label: str) -> str:
-    return " ".join(label.casefold().split())
+def folded(label: str) -> str:
+    """What the spellings of one id share, whatever their case, spaces and Unicode form."""
+    plain = _DASHES.sub("-", unicodedata.normalize("NFKC", label))
+    return " ".join(plain.casefold().split())
+
+
+def code_key(code: str) -> str:
+    """The same for a rock code. A word may have lost its accents, but `ÅS` is not `AS`."""
+    key = folded(code)
+    return _LATIN_ACCENTS.sub("", unicodedata.normalize("NFD", key)) if len(key) > 3 else key
 
 
 def _label(value: object) -> str | None:
@@ -95,4 +110,7 @@ def _label(value: object) -> str | None:
         if math.isnan(value):
             return None
         return str(int(value)) if float(value).is_integer() else str(value)
-    return str(value).strip() or None
+    text = str(value)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return text.strip() or None

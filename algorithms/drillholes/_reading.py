@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import feedback
 from ..arrays import Column, Floats, Integers
+from ..formats.long_tables import one_column_an_element
 from ..labels import to_codes
 from ..table import Table
 from .collars import Collars, read_collars
 from .database import ColumnMap, Drillholes
+from .depth_units import in_unit_of_coordinates
 from .intervals import Intervals, read_intervals
 from .problems import Problems
 from .surveys import read_traces
@@ -51,6 +53,12 @@ class Holes:
 
 
 def read_holes(drillholes: Drillholes, problems: Problems, *, with_rocks: bool = True) -> Holes:
+    if drillholes.intervals is not None:
+        keys = (drillholes.columns.get(f"{own}_FIELD") for own in ("HOLE", "FROM", "TO"))
+        wide, origins = one_column_an_element(drillholes.intervals, tuple(filter(None, keys)))
+        if origins is not None:
+            drillholes, problems.origins[wide.name] = replace(drillholes, intervals=wide), origins
+    drillholes = in_unit_of_coordinates(drillholes)
     collars = read_collars(drillholes, problems)
     table, written = drillholes.intervals, None
     if table is None:

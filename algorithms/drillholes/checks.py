@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import feedback
-from ..arrays import Column, Mask
+from ..arrays import Column, Floats, Mask
 from ..errors import OrefieldError
 from ..formats.cleaning import AssayRules, grade_columns
 from ..formats.numbers import MISSING_WORDS, is_result
@@ -16,7 +17,11 @@ from ..table import Table
 from ._reading import Holes, read_holes
 from .database import Drillholes
 from .desurvey import Paths, paths_of
+from .long_assays import report_long_assays
 from .problems import Problems
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _PERCENT = ("%", "pct", "percent")
 
@@ -27,6 +32,9 @@ class Checked:
 
     problems: Table
     paths: Paths
+
+    def to_frame(self) -> DataFrame:
+        return self.problems.to_frame()
 
 
 def check_drillholes(drillholes: Drillholes) -> Checked:
@@ -42,15 +50,16 @@ def check_drillholes(drillholes: Drillholes) -> Checked:
             rows, names = holes.collars.rows[bare], holes.collars.names[bare]
             problem = f"The hole has no usable interval in '{table.name}'."
             problems.add(drillholes.collar, "warning", problem, rows, names)
-    for column in grade_columns(holes.values, drillholes.assay_rules):
-        _check_grades(holes, column, drillholes.assay_rules, problems)
-        feedback.check_cancelled()
+    rules = drillholes.assay_rules
+    read = (_check_grades(holes, c, rules, problems) for c in grade_columns(holes.values, rules))
+    report_long_assays(holes, (own[holes.intervals.rows] for own in read), problems)
     problems.announce()
     feedback.progress(1.0)
     return Checked(problems.as_table(), paths_of(holes))
 
 
-def _check_grades(holes: Holes, column: str, rules: AssayRules, problems: Problems) -> None:
+def _check_grades(holes: Holes, column: str, rules: AssayRules, problems: Problems) -> Floats:
+    feedback.check_cancelled()
     table = holes.values
 
     def report(severity: str, problem: str, rows: Mask) -> None:
@@ -59,14 +68,15 @@ def _check_grades(holes: Holes, column: str, rules: AssayRules, problems: Proble
         problems.add(table, severity, problem, found.rows, names, found.top)
 
     try:
-        grades = rules.read(table, column)
+        grades = rules.read(table, column, holes.hole_of_row)
     except OrefieldError as error:
         unknown = _unknown_text(table[column], rules)
         report("error", f"'{column}' holds text that is not a number or a known code.", unknown)
         feedback.warn(str(error))
-        return
+        return np.full(len(table), np.nan)
     if any(unit in column.casefold() for unit in _PERCENT):
         report("error", f"'{column}' is above 100 %.", grades > 100)
+    return grades
 
 
 def _unknown_text(column: Column, rules: AssayRules) -> Mask:

@@ -11,8 +11,9 @@ import numpy as np
 from .. import feedback
 from ..arrays import Column, Floats, Integers, Mask
 from ..errors import OrefieldError
+from ..formats.axes import doubt_northing, looks_like_degrees
 from ..formats.columns import find_column
-from ..labels import factorise, some, to_labels
+from ..labels import factorise, folded, some, to_labels
 from ..table import Table
 from ._depths import GREATEST_DEPTH
 from .database import ColumnMap, Drillholes
@@ -32,6 +33,7 @@ class Collars:
     azimuth: Floats
     dip: Floats
     rows: Integers
+    columns: ColumnMap
 
     def __len__(self) -> int:
         return len(self.names)
@@ -55,6 +57,8 @@ def read_collars(drillholes: Drillholes, problems: Problems) -> Collars:
     )
     depth[~((depth > 0) & (depth < GREATEST_DEPTH))] = np.nan
     columns.log()
+    if "COLLAR_Y_FIELD" not in drillholes.columns:
+        doubt_northing(table, columns.chosen["x"], columns.chosen["y"], "COLLAR_Y_FIELD")
 
     def report(severity: str, problem: str, rows: Integers) -> None:
         problems.add(table, severity, problem, rows, names[rows])
@@ -75,7 +79,7 @@ def read_collars(drillholes: Drillholes, problems: Problems) -> Collars:
     again, moved = usable != rows[hole], (xyz[usable] != xyz[rows[hole]]).any(axis=1)
     report("warning", "The collar is repeated; it is used once.", usable[again & ~moved])
     report("error", "The hole has a second, different collar; the first is used.", usable[moved])
-    _refuse_degrees(xyz[rows, :2], table)
+    _refuse_degrees(xyz[rows, :2], table, stated=drillholes.metres_per_unit is not None)
     swapped, far = _far_from_others(xyz[rows])
     report(
         "error",
@@ -87,7 +91,7 @@ def read_collars(drillholes: Drillholes, problems: Problems) -> Collars:
         "The collar is far from the others (a lost decimal point?); it is used as written.",
         rows[far & ~swapped],
     )
-    return Collars(names[rows], xyz[rows], depth[rows], azimuth[rows], dip[rows], rows)
+    return Collars(names[rows], xyz[rows], depth[rows], azimuth[rows], dip[rows], rows, columns)
 
 
 def _are_codes(xyz: Floats) -> Mask:
@@ -97,14 +101,19 @@ def _are_codes(xyz: Floats) -> Mask:
     return np.asarray(coded & (xyz < lowest - 90) & np.isfinite(lowest))
 
 
-def _refuse_degrees(xy: Floats, table: Table) -> None:
+def _refuse_degrees(xy: Floats, table: Table, *, stated: bool) -> None:
+    if not looks_like_degrees(xy):
+        return
     spread = np.ptp(xy, axis=0).max()
-    on_the_globe = (np.abs(xy) <= (180, 90)).all() or (np.abs(xy) <= (90, 180)).all()
-    if on_the_globe and 0 < spread < 1 and np.abs(xy).max() > 2:
-        raise OrefieldError(
-            f"The collars in '{table.name}' lie within {spread:.2g} of each other near "
-            f"({xy[0, 0]:g}, {xy[0, 1]:g}), which looks like longitude and latitude. {_REPROJECT}"
-        )
+    message = (
+        f"The collars in '{table.name}' lie within {spread:.2g} of each other near "
+        f"({xy[0, 0]:g}, {xy[0, 1]:g}), which looks like longitude and latitude. {_REPROJECT}"
+    )
+    if spread < 1:
+        raise OrefieldError(message)
+    if not stated:
+        raise OrefieldError(f"{message} If they are on a mine grid, set LENGTH_UNIT.")
+    feedback.warn(message)
 
 
 def _far_from_others(xyz: Floats) -> tuple[Mask, Mask]:
@@ -166,7 +175,7 @@ def _join_by(
 
 
 def _without_case(name: str) -> str:
-    return "".join(name.casefold().split())
+    return "".join(folded(name).split())
 
 
 def _as_number(name: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from ..formats.columns import free_name
 from ..table import Table
 from ._reading import Holes
 from ._segments import Segments
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,9 @@ class Composites:
     balance: tuple[MetalBalance, ...]
     target_length: float | None
     assay_lengths: Floats
+
+    def to_frame(self) -> DataFrame:
+        return self.table.to_frame()
 
 
 def assemble(

@@ -16,6 +16,7 @@ from ._segments import MOST_PIECES, Segments, cut_segments, overlay, read_grades
 from .composites import Composites, assay_lengths, assemble
 from .database import Drillholes
 from .intervals import Intervals, require_some
+from .long_assays import report_long_assays
 from .problems import Problems
 
 REMAINDERS = ("merge", "keep", "distribute", "drop")
@@ -74,6 +75,8 @@ def prepare(
     require_some(holes.intervals, holes.values.name)
     named = (fields,) if isinstance(fields, str) else tuple(fields)
     grades = read_grades(holes, named, drillholes.assay_rules)
+    report_long_assays(holes, grades.values(), problems)
+    problems.announce()
     segments = cut_segments(holes, grades, unsampled_as_zero)
     unlogged = segments.sampled & (segments.rocks == 0)
     if holes.rocks is not None and unlogged.any():

@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import feedback
 from ..arrays import Floats
 from ..errors import OrefieldError
+from ..formats.axes import frame_of
 from ..formats.cleaning import AssayRules
-from ..formats.columns import matching_columns
+from ..formats.columns import find_column, matching_columns, north_of
+from ..formats.names import FOOT, words
 from ..formats.numbers import to_numbers
 from ..table import Table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+DEPTH_UNITS = {"auto": None, "metres": 1.0, "feet": FOOT}
 
 # The key of `Drillholes.columns` that overrides each column: its table and its role there.
 COLUMN_KEYS = {
@@ -37,19 +45,55 @@ COLUMN_KEYS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Drillholes:
-    """The tables as the user has them. Columns are found by name unless `columns` names them."""
+    """The tables as the user has them. Columns are found by name unless `columns` names them.
+
+    `metres_per_unit` is that of the coordinates, if it is known, and depths are converted to it.
+    `azimuth_correction` is the degrees to add to azimuths that are not from grid north.
+    """
 
     collar: Table
-    intervals: Table | None = None
-    survey: Table | None = None
-    lithology: Table | None = None
-    columns: dict[str, str] = field(default_factory=dict)
-    dip_convention: str = "auto"
-    assay_rules: AssayRules = field(default_factory=AssayRules)
+    intervals: Table | None
+    survey: Table | None
+    lithology: Table | None
+    columns: dict[str, str]
+    dip_convention: str
+    assay_rules: AssayRules
+    depth_unit: str
+    metres_per_unit: float | None
+    azimuth_correction: float | None
 
-    def __post_init__(self) -> None:
+    def __init__(
+        self,
+        collar: Table | DataFrame,
+        intervals: Table | DataFrame | None = None,
+        survey: Table | DataFrame | None = None,
+        lithology: Table | DataFrame | None = None,
+        columns: dict[str, str] | None = None,
+        dip_convention: str = "auto",
+        assay_rules: AssayRules | None = None,
+        depth_unit: str = "auto",
+        metres_per_unit: float | None = None,
+        azimuth_correction: float | None = None,
+    ) -> None:
+        optional = {"intervals": intervals, "survey": survey, "lithology": lithology}
+        vars(self).update(
+            {kind: t if t is None else Table.from_frame(t, kind) for kind, t in optional.items()},
+            collar=Table.from_frame(collar, "collar"),
+            columns=columns or {},
+            dip_convention=dip_convention,
+            assay_rules=assay_rules or AssayRules(),
+            depth_unit=depth_unit,
+            metres_per_unit=metres_per_unit,
+            azimuth_correction=azimuth_correction,
+        )
+        if depth_unit not in DEPTH_UNITS:
+            raise OrefieldError(
+                f"DEPTH_UNIT is '{depth_unit}'. Choose one of: {', '.join(DEPTH_UNITS)}."
+            )
+        if metres_per_unit is not None and not 0 < metres_per_unit < np.inf:
+            raise OrefieldError("metres_per_unit must be above 0: 1 for metres, 0.3048 for feet.")
         for key in self.columns.keys() - COLUMN_KEYS.keys():
             raise OrefieldError(f"'{key}' names no column. Choose from: {', '.join(COLUMN_KEYS)}.")
 
@@ -90,8 +134,8 @@ class ColumnMap:
         column = self.require(role)
         name = f"'{self.table.name}', column '{column}'"
         # The user's numeric codes are for assays: 0 or -60 may be a true depth or dip.
-        words = self._drillholes.assay_rules.words
-        return to_numbers(self.table[column], name=name, missing=words)
+        codes = self._drillholes.assay_rules.words
+        return to_numbers(self.table[column], name=name, missing=codes)
 
     def log(self) -> None:
         pairs = (f"{role.replace('_', ' ')} = {own}" for role, own in self.chosen.items())
@@ -103,6 +147,8 @@ class ColumnMap:
             found = [own for own in map(self.table.find, ("id", "name")) if own]
         if not found and role == "depth":
             found = matching_columns(self.table, "from")
+        if role == "azimuth" and len(found) > 1:
+            found = self._on_the_collars_grid(found)
         if len(found) > 1:
             feedback.warn(
                 f"'{self.table.name}' has {len(found)} columns that could be '{role}' "
@@ -110,3 +156,13 @@ class ColumnMap:
                 f"Set {self._keys[role]} to choose another."
             )
         return found[0] if found else None
+
+    def _on_the_collars_grid(self, azimuths: list[str]) -> list[str]:
+        """The azimuths that remain in doubt, once those from another north are set aside."""
+        collar = self._drillholes.collar
+        easting = self._drillholes.columns.get("COLLAR_X_FIELD") or find_column(collar, "x")
+        grid = [word.rstrip("0123456789") for word in frame_of(easting or "") if word.isalnum()]
+        best = [own for own in azimuths if north_of(own) == north_of(azimuths[0])]
+        named = [own for own in best if grid and grid[0] and grid[0] in "".join(words(own))]
+        plain = [own for own in azimuths if north_of(own) is None and own not in best]
+        return named or best + (plain if north_of(azimuths[0]) == "grid" else [])

@@ -10,7 +10,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats, Integers, Mask
 from ..errors import OrefieldError
-from ..labels import some
+from ..labels import code_key, some
 from ._depths import TOLERANCE, changes, runs
 from ._reading import Holes
 from ._segments import Segments, weighted_means
@@ -152,12 +152,12 @@ def _best_runs(spans: Intervals, gain: Floats, reaches: Mask) -> Mask:
 
 
 def _codes(segments: Segments, seam: Seam) -> list[int]:
-    logged = {code.casefold(): at for at, code in enumerate(segments.codes) if code is not None}
+    logged = {code_key(code): at for at, code in enumerate(segments.codes) if code is not None}
     for rock in seam.rocks:
-        if rock.strip().casefold() not in logged:
+        if code_key(rock) not in logged:
             choice = some(sorted(segments.codes[1:]), 30) or "none, so give a LITHOLOGY table"
             raise OrefieldError(f"No interval is logged as '{rock}'. The codes are: {choice}.")
-    return [logged[rock.strip().casefold()] for rock in seam.rocks]
+    return [logged[code_key(rock)] for rock in seam.rocks]
 
 
 def _extent(spans: Intervals, count: int) -> tuple[Floats, Floats]:

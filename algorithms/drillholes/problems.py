@@ -32,6 +32,9 @@ class Problems:
 
     def __init__(self) -> None:
         self.findings: list[Finding] = []
+        # For a table that was reshaped, the row of the user's table behind each of its own.
+        self.origins: dict[str, Integers] = {}
+        self._announced = 0
 
     def add(
         self,
@@ -45,10 +48,13 @@ class Problems:
         """`rows` are positions in the table; `holes` and `depths` hold a value for each of them."""
         if len(rows):
             at = np.full(len(rows), np.nan) if depths is None else depths
+            rows = self.origins[table.name][rows] if table.name in self.origins else rows
             self.findings.append(Finding(table.name, severity, problem, rows, holes, at))
 
     def announce(self) -> None:
-        for found in self.findings:
+        """Warn of what was found since the last call."""
+        fresh, self._announced = self.findings[self._announced :], len(self.findings)
+        for found in fresh:
             holes = [hole for hole in dict.fromkeys(found.holes.tolist()) if hole is not None]
             where = f"first at row {found.rows.min() + 1}"
             if holes:

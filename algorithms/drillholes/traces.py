@@ -65,6 +65,15 @@ class Traces:
         """The points at these depths down these holes."""
         return self._on(self._legs(holes, depths), depths)
 
+    def angles_at(self, holes: Integers, depths: Floats) -> tuple[Floats, Floats]:
+        """The azimuth, which is 0 for a vertical hole, and the dip with down negative."""
+        legs = self._legs(holes, depths)
+        turn = (self.curvature[legs] * (depths - self.depth[legs]))[:, None]
+        east, north, up = (self.tangent[legs] * np.cos(turn) + self.normal[legs] * np.sin(turn)).T
+        level = np.hypot(east, north)
+        azimuth = np.where(level > 1e-12, np.degrees(np.arctan2(east, north)), 0.0)
+        return azimuth.round(9) % 360, np.degrees(np.arctan2(up, level)).round(9)
+
     def vertices(self, ends: Floats) -> tuple[Integers, Floats]:
         """Holes and depths that draw each hole to its end, with a vertex a degree of turn."""
         legs, span = self._drilled(ends)

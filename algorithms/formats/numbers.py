@@ -11,7 +11,10 @@ import numpy as np
 from .. import feedback
 from ..arrays import Column, Floats, Integers, Mask
 from ..errors import OrefieldError
-from ..labels import factorise, naming_holes, some
+from ..labels import factorise, naming_holes, objects, some
+from .grade_units import in_one_unit
+from .missing_codes import among, high_codes, read_negatives
+from .names import ppm_in
 
 # What a result below the detection limit becomes, as a multiple of that limit.
 BELOW_LIMIT = {"half": 0.5, "limit": 1.0, "zero": 0.0, "missing": math.nan}
@@ -21,12 +24,11 @@ NEGATIVES = ("auto", "limit", "missing", "keep")
 MISSING_WORDS = frozenset(
     {"ns", "n.s.", "n/s", "na", "n.a.", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013"}
 )
-_MISSING_CODES = (-9, -99, -999, -9999, -99999, -999999, -99.9, -99.99, -999.9, -999.99, -999.25)
-_MOST_LIMITS = 12
 
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+") for mark in ",. '"}
 _LIMIT = re.compile(r"(<=?|>=?|\u2264|\u2265)?\s*(.*)", re.DOTALL)
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]*)")
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"})
 
 
@@ -45,7 +47,8 @@ def to_numbers(
     """A new float64 array with NaN for blanks, `NS`, `NA` and the codes in `missing`.
 
     With `grade`, -99 and its kind are missing too, and `<0.01`, `-0.01` and `>10` are detection
-    limits; a column that is signed by nature keeps its negatives. Any other text is an error.
+    limits; a column that is signed by nature keeps its negatives. `1.5%` is 1.5.
+    Any other text is an error.
     `name` is what messages call the column. `decimal` is "." or ",", if it is known.
     Warnings name the first few of the rows' `holes`.
     """
@@ -55,15 +58,18 @@ def to_numbers(
     column = np.asarray(column)
     values = None if decimal == "," and column.dtype.kind in "OU" else plain_numbers(column)
     below = above = np.zeros(len(column), dtype=bool)
+    units = None
     if values is None:
         values, below, above = _parse_column(column, name, grade, missing, decimal, holes)
+        units = _written_units(column) if grade else None
     if np.isinf(values).any():
         row = int(np.argmax(np.isinf(values))) + 1
         raise OrefieldError(f"{name}, row {row}: the value is infinite. Correct it or blank it.")
     own_codes = [parse_number(code.strip(), "," if "," in code else ".") for code in missing]
-    coded = _among(values, [code for code in own_codes if code is not None]) & ~below & ~above
+    coded = among(values, [code for code in own_codes if code is not None]) & ~below & ~above
     if grade:
-        codes, limits = _read_negatives(np.where(coded, np.nan, values), name, negatives)
+        coded |= high_codes(np.where(coded | above, np.nan, values), negatives)
+        codes, limits = read_negatives(np.where(coded, np.nan, values), name, negatives, holes)
         coded, below = coded | codes, below | limits
     if coded.any():
         found = some([f"{code:g}" for code in np.unique(values[coded])])
@@ -71,7 +77,7 @@ def to_numbers(
         values[coded] = np.nan
     _replace_limits(values, below & ~coded, name, "below", below_limit, holes)
     _replace_limits(values, above & ~coded, name, "above", above_limit, holes)
-    return values
+    return values if units is None else in_one_unit(values, units, name, holes)[0]
 
 
 def plain_numbers(column: Column) -> Floats | None:
@@ -119,7 +125,19 @@ def is_result(text: str) -> bool:
     return parse_number(number, ".") is not None or parse_number(number, ",") is not None
 
 
+def _split_unit(text: str) -> tuple[str, str | None]:
+    match = None if text[-1:].isdigit() else _WITH_UNIT.fullmatch(text)
+    return (match[1], match[2]) if match and ppm_in(match[2]) else (text, None)
+
+
+def _written_units(column: Column) -> Column | None:
+    cells, rows = factorise(column)
+    units = [_split_unit(cell.strip())[1] if isinstance(cell, str) else None for cell in cells]
+    return objects(units)[rows] if any(units) else None
+
+
 def _split_limit(text: str) -> tuple[int, str]:
+    text = _split_unit(text)[0]
     match = _LIMIT.fullmatch(text)
     if match is None or not match[1]:
         return 0, text
@@ -199,42 +217,6 @@ def _parse_cell(text: str, marks: set[str], grade: bool) -> tuple[int, float]:
     return side, value
 
 
-def _read_negatives(values: Floats, name: str, negatives: str) -> tuple[Mask, Mask]:
-    """Which negative values are missing-value codes, and which are detection limits."""
-    negative = values < 0
-    nothing = np.zeros(len(values), dtype=bool)
-    if negatives == "keep" or not negative.any():
-        return nothing, nothing
-    if negatives == "missing":
-        return negative, nothing
-    codes = _among(values, _MISSING_CODES) | (values <= -1e20)
-    others = negative & ~codes
-    if negatives == "limit" or not others.any():
-        return codes, others
-    positive = values[values > 0]
-    limits = -np.unique(values[others])
-    # A laboratory has a few round limits, and they lie low among its results.
-    few_and_round = len(limits) <= _MOST_LIMITS and all(
-        math.isclose(limit, float(f"{limit:.1e}"), rel_tol=1e-6) for limit in limits
-    )
-    if few_and_round and len(positive):
-        middle, high = np.percentile(positive, [50, 90])
-        # Among grades below 1, -1 is too high for a limit, and is a common code.
-        minus_one = middle < 1 and 1 in limits
-        if minus_one and (limits[limits != 1] <= middle / 2).all():
-            return codes | (values == -1), others & (values != -1)
-        if not minus_one and (limits.max() < high or limits.max() <= middle):
-            return codes, others
-    codes &= values < -1.5 * limits.max()
-    kept = negative & ~codes
-    plainly_signed = not few_and_round and kept.sum() >= 0.1 * np.isfinite(values).sum()
-    (feedback.note if plainly_signed else feedback.warn)(
-        f"{name}: {_count(kept)} below zero kept as written, as they do not look like detection "
-        "limits. If they are limits or codes, set NEGATIVES in Import table or Composite."
-    )
-    return codes, nothing
-
-
 def _replace_limits(
     values: Floats, rows: Mask, name: str, side: str, rule: str, holes: Column | None
 ) -> None:
@@ -248,13 +230,6 @@ def _replace_limits(
         f"({some([f'{limit:g}' for limit in np.unique(limits)])}) read as {became}"
         f"{naming_holes(holes, rows)}."
     )
-
-
-def _among(values: Floats, codes: Sequence[float]) -> Mask:
-    # A code may have passed through a single-precision field.
-    exact = np.array(codes, dtype=np.float64)
-    with np.errstate(over="ignore"):
-        return np.isin(values, np.concatenate([exact, exact.astype(np.float32)]))
 
 
 def _count(rows: Mask) -> str:

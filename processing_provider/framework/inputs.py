@@ -13,14 +13,15 @@ from ...algorithms.arrays import Column, Floats, Integers, Mask
 from ...algorithms.blocks.grid import Blocks
 from ...algorithms.errors import OrefieldError
 from ...algorithms.formats.block_tables import TOLERANCE, grid_columns, recover_blocks
+from ...algorithms.formats.cleaning import AssayRules
 from ...algorithms.formats.columns import find_column
 from ...algorithms.formats.numbers import plain_numbers, to_numbers
-from ...algorithms.labels import factorise, naming_holes, objects, to_codes, to_labels
+from ...algorithms.labels import code_key, factorise, naming_holes, objects, to_codes, to_labels
 from ...algorithms.limits import check_blocks, check_samples
 from ...algorithms.samples import Samples
 from ...algorithms.table import Table
 from ..reading import shapes
-from ..reading.coordinates import column_title, coordinates
+from ..reading.coordinates import column_title, coordinates, one_row_a_sample
 from ..reading.crs import JobCrs, degrees_error, is_stated, metres_per_unit
 from ..reading.layers import read_rows
 from ..reading.rows import Rows
@@ -90,6 +91,9 @@ class Inputs(Values):
             fields = [d.name() for d in definitions if d.type() == "field"]
             named = [column for field in fields for column in self.fields(field)]
             self._rows[name] = read_rows(source, named)
+            if name == "SAMPLES":
+                axes = (self._own_field(f"{axis}_FIELD", name) for axis in "XYZ")
+                self._rows[name] = one_row_a_sample(self._rows[name], list(filter(None, axes)))
         return self._rows[name]
 
     def table(self, name: str) -> Table:
@@ -98,7 +102,10 @@ class Inputs(Values):
     def numbers(self, name: str, column: str, *, grade: bool = False) -> Floats:
         """A column of the layer `name`. With `grade`, -99 is missing and `<0.01` is a limit."""
         table = self.table(name)
-        return to_numbers(table[column], name=column_title(table, column), grade=grade)
+        if grade:
+            hole = find_column(table, "hole")
+            return AssayRules().read(table, column, table[hole] if hole else None)
+        return to_numbers(table[column], name=column_title(table, column))
 
     def codes(self, name: str, column: str) -> Column:
         """A column of rock codes, each spelt one way in all the job's layers."""
@@ -107,7 +114,7 @@ class Inputs(Values):
         codes, places = factorise(to_codes(table[column], name=title))
         for place, code in enumerate(codes):
             if code is not None:
-                codes[place] = self._spellings.setdefault(" ".join(code.casefold().split()), code)
+                codes[place] = self._spellings.setdefault(code_key(code), code)
                 if codes[place] != code:
                     count = feedback.counted(int((places == place).sum()), "row")
                     feedback.warn(f"{title}: '{code}' is read as '{codes[place]}' in {count}.")

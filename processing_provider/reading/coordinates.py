@@ -9,7 +9,9 @@ import numpy as np
 from ...algorithms import feedback
 from ...algorithms.arrays import Floats
 from ...algorithms.errors import OrefieldError
-from ...algorithms.formats.columns import find_column
+from ...algorithms.formats.axes import doubt_northing
+from ...algorithms.formats.columns import find_column, matching_columns
+from ...algorithms.formats.long_tables import one_column_an_element
 from ...algorithms.formats.numbers import to_numbers
 from ...algorithms.table import Table
 from .crs import refuse_degree_columns
@@ -19,6 +21,15 @@ from .rows import Rows
 def column_title(table: Table, column: str) -> str:
     """What messages call a column."""
     return f"'{table.name}', column '{column}'"
+
+
+def one_row_a_sample(rows: Rows, named: Sequence[str] = ()) -> Rows:
+    """The rows as they are, unless each holds one element of a sample."""
+    table, first = one_column_an_element(rows.table, tuple(named), rows.points)
+    if first is None:
+        return rows
+    points = None if rows.points is None else rows.points[first]
+    return Rows(table, points, rows.whole & frozenset(table.columns))
 
 
 def coordinates(rows: Rows, chosen: Sequence[str | None]) -> Floats:
@@ -33,6 +44,8 @@ def coordinates(rows: Rows, chosen: Sequence[str | None]) -> Floats:
                 f"'{table.name}' has no points, and no columns named like x and y. Set X_FIELD "
                 f"and Y_FIELD to two of: {', '.join(table.columns)}."
             )
+        if not chosen[1]:
+            _doubt_plan(table, names[0], names[1])
     refuse_degree_columns(table.name, [name for name in names[:2] if name])
     axes = []
     for axis, name in enumerate(names):
@@ -48,6 +61,16 @@ def coordinates(rows: Rows, chosen: Sequence[str | None]) -> Floats:
     if not names[2]:
         _doubt_elevations(table, axes)
     return np.column_stack(axes)
+
+
+def _doubt_plan(table: Table, x: str, y: str) -> None:
+    doubt_northing(table, x, y, "Y_FIELD")
+    eastings = matching_columns(table, "x")
+    if len(eastings) > 1 and x.casefold() != "x":
+        feedback.warn(
+            f"'{table.name}' has {len(eastings)} columns that could be x ({', '.join(eastings)}); "
+            f"'{x}' and '{y}' were taken. Set X_FIELD and Y_FIELD to choose others."
+        )
 
 
 def _doubt_elevations(table: Table, axes: list[Floats]) -> None:

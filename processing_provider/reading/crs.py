@@ -17,6 +17,7 @@ from qgis.core import (
 from ...algorithms import feedback
 from ...algorithms.arrays import Floats
 from ...algorithms.errors import OrefieldError
+from ...algorithms.formats.axes import looks_like_degrees
 from ...algorithms.runtime.parallel import chunks
 from .. import compat
 
@@ -75,8 +76,11 @@ class JobCrs:
                 f"'{name}' claims longitude and latitude, but its coordinates are too large to be "
                 "degrees. It is read as having no coordinate system."
             )
-        elif not is_stated(crs) and could_be_degrees and _is_speck(xy):
-            feedback.warn(f"'{name}' has coordinates that look like degrees. {_ADVICE}")
+        elif looks_like_degrees(xy):
+            feedback.warn(
+                f"'{name}' has coordinates that look like degrees of longitude and latitude. "
+                f"{_ADVICE}"
+            )
         if not is_projected(crs):
             if self.crs.isValid():
                 feedback.note(f"'{name}' has no coordinate system, and is taken to be in {self}.")
@@ -128,12 +132,6 @@ class JobCrs:
 
     def __str__(self) -> str:
         return _title(self.crs)
-
-
-def _is_speck(xy: Floats) -> bool:
-    """Under one unit across, and far from the origin for that size."""
-    span = float(np.ptp(xy, axis=0).max())
-    return 0 < span < 1 and float(np.abs(xy).min(axis=0).max()) > 2
 
 
 def _title(crs: Any) -> str:

@@ -69,7 +69,7 @@ def test_a_coordinate_or_dip_is_never_a_code_or_limit():
     assert to_numbers(np.array([-99.0, -9, -0.01, 5]), name="z").tolist() == [-99, -9, -0.01, 5]
 
 
-@pytest.mark.parametrize("cell", ["trace", "ND", "12_3", "1.2.3", "inf", "1,234", "<", "5 %"])
+@pytest.mark.parametrize("cell", ["trace", "ND", "12_3", "1.2.3", "inf", "1,234", "<", "5 kg"])
 def test_unknown_text_is_refused_by_row(cell):
     with pytest.raises(OrefieldError, match="Cu, row 2"):
         grades("1", cell)

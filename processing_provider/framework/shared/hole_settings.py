@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from .. import parameters as p
 
+_LENGTH_UNITS = ("auto", "metres", "feet", "us_survey_feet")
 _COLUMNS = {
     "COLLAR": {
         "COLLAR_HOLE_FIELD": "hole id",
@@ -62,20 +63,38 @@ def min_coverage() -> p.Declared:
     )
 
 
-def reading(*, with_lithology: bool) -> p.Declared:
+def reading(*, with_lithology: bool, with_length_unit: bool = True) -> p.Declared:
     """How to read the tables: the system, the sign of dips, assay codes and column names."""
-    dips = ("auto", "negative_down", "positive_down", "all_down")
+    dips = ("auto", "negative_down", "positive_down", "all_down", "from_vertical")
     columns = [
         p.field(key, f"{table.capitalize()}: {label} (found by its name if empty)", table)
         for table, labels in _COLUMNS.items()
         if with_lithology or table != "LITHOLOGY"
         for key, label in labels.items()
     ]
+    length_unit = p.explained(
+        p.enum("LENGTH_UNIT", "Unit of the coordinates", _LENGTH_UNITS),
+        "auto takes that of the coordinate system. Set it for a mine grid.",
+    )
     return [
         p.crs(label="Coordinate system, if the collars have none (empty for a mine grid)"),
         p.explained(
             p.enum("DIP_CONVENTION", "Sign of a downward dip", dips),
-            "auto takes the sign that most holes have. all_down ignores the sign.",
+            "auto takes the sign that most holes have. all_down ignores the sign. "
+            "from_vertical reads 0 as straight down and 90 as level.",
+        ),
+        p.advanced(
+            p.explained(
+                p.enum("DEPTH_UNIT", "Unit of the depths", ("auto", "metres", "feet")),
+                "Depths are converted to the unit of the coordinates. auto takes the unit from "
+                "names such as From_ft, a row of units or a column of units.",
+            ),
+            length_unit if with_length_unit else [],
+            p.explained(
+                p.optional(p.number("AZIMUTH_CORRECTION", "Degrees to add to magnetic azimuths")),
+                "Positive where magnetic north is east of grid north. If no column is named as "
+                "magnetic or true, it is added to every azimuth.",
+            ),
         ),
         assay_rules(),
         p.advanced(p.optional(columns)),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....algorithms import feedback
+from ....algorithms.blocks.units import METRES
 from ....algorithms.drillholes.database import COLUMN_KEYS, Drillholes
 from ....algorithms.errors import OrefieldError
 from ....algorithms.formats.cleaning import AssayRules
@@ -29,7 +30,18 @@ def read_drillholes(inputs: Inputs) -> Drillholes:
         lithology = _holding(domain, lithology, intervals)
         columns["LITHOLOGY_FIELD"] = domain
     convention, rules = inputs.enum("DIP_CONVENTION"), read_assay_rules(inputs)
-    return Drillholes(collar, intervals, survey, lithology, located | columns, convention, rules)
+    return Drillholes(
+        collar,
+        intervals,
+        survey,
+        lithology,
+        located | columns,
+        convention,
+        rules,
+        inputs.enum("DEPTH_UNIT"),
+        METRES.get(inputs.enum("LENGTH_UNIT")) or inputs.metres_per_unit,
+        inputs.number("AZIMUTH_CORRECTION"),
+    )
 
 
 def _holding(domain: str, lithology: Table | None, intervals: Table) -> Table | None:
@@ -76,4 +88,4 @@ def _collar(inputs: Inputs, named: dict[str, str]) -> tuple[Table, dict[str, str
     axes = "XYZ" if points.shape[1] == 3 and np.nan_to_num(points[:, 2]).any() else "XY"
     added = {f"the point's {axis}": points[:, place] for place, axis in enumerate(axes)}
     keys = {f"COLLAR_{axis}_FIELD": column for axis, column in zip(axes, added)}
-    return Table(table.name, table.columns | added), keys
+    return Table(table.name, table.columns | added, table.units), keys

@@ -19,7 +19,8 @@ class Desurvey(Algorithm):
     in the collar table, or else is vertical.
 
     Azimuths are degrees clockwise from grid north. Whether a downward dip is negative or positive
-    is inferred from the data, and logged. Depths must be in the same unit as the coordinates.
+    is inferred from the data, and logged. Depths that are marked as feet or metres are converted
+    to the unit of the coordinates. Each point carries the hole's azimuth and dip.
     """
 
     key = "desurvey"

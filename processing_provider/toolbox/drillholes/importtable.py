@@ -51,11 +51,11 @@ class ImportTable(Algorithm):
         from ....algorithms.formats.cleaning import clean_table
         from ....algorithms.formats.columns import find_column
         from ...framework.shared.hole_tables import read_assay_rules
-        from ...reading.coordinates import coordinates
+        from ...reading.coordinates import coordinates, one_row_a_sample
         from ...reading.rows import Rows
         from .hole_report import report_columns
 
-        rows = self._read(inputs)
+        rows = one_row_a_sample(self._read(inputs))
         table = self.compute(clean_table, rows.table, read_assay_rules(inputs))
         chosen = [inputs.field(f"{axis}_FIELD") for axis in "XYZ"]
         if rows.points is not None or any(chosen) or all(find_column(table, a) for a in "xy"):

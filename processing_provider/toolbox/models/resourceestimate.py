@@ -46,7 +46,7 @@ class ResourceEstimate(ready_model.ReadyModel):
                 estimation.variogram_parameters(),
                 p.optional(p.text("SEARCH", "Search radius, or ranges and angles")),
             ),
-            holes.reading(with_lithology=True),
+            holes.reading(with_lithology=True, with_length_unit=False),
             ready_model.blocks_and_grids("Kriged blocks"),
             ready_model.layer("OUTPUT_COMPOSITES", "Composites"),
             ready_model.layer("OUTPUT_TRACES", "Hole traces", "lines"),
