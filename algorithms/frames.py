@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -54,3 +54,22 @@ def as_frame(columns: Mapping[str, Any]) -> DataFrame:
     from pandas import DataFrame
 
     return DataFrame({name: own for name, own in columns.items() if own is not None}, copy=True)
+
+
+class Tabular:
+    """A result with a value for each block, sample or lag."""
+
+    def columns(self) -> Mapping[str, Any]:
+        """By default, the fields that are plain columns."""
+        return {name: own for name, own in vars(self).items() if getattr(own, "ndim", 0) == 1}
+
+    def to_frame(self) -> DataFrame:
+        """In the order of the blocks or samples, so that it joins their own `to_frame()`."""
+        return as_frame(self.columns())
+
+
+def by_cutoff(stem: str, cutoffs: Iterable[float], rows: Iterable[Column]) -> dict[str, Column]:
+    """Columns named as `prob_0p5` is for a cut-off of 0.5."""
+    texts = (repr(float(cutoff) + 0.0).removesuffix(".0") for cutoff in cutoffs)
+    names = (text.replace(".", "p").replace("-", "m") for text in texts)
+    return {f"{stem}_{name}": row for name, row in zip(names, rows)}

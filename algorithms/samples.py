@@ -4,13 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sized
 from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Column, Floats, Integers, Mask
 from .errors import OrefieldError
+from .frames import as_frame
 from .limits import check_samples
+from .table import Table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 SAME_PLACE = 1e-6  # points nearer than this, in map units, are one point
 
@@ -61,6 +68,35 @@ class Samples:
                     "Give one for each sample."
                 )
             object.__setattr__(self, name, column)
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: DataFrame | Table,
+        field: str,
+        *,
+        x: str | None = None,
+        y: str | None = None,
+        z: str | None = None,
+        hole: str | None = None,
+        weight: str | None = None,
+        domain: str | None = None,
+        codes: bool | None = None,
+    ) -> Samples:
+        """The grades in the column `field`, read by the same rules as a layer's.
+
+        Coordinates and hole ids are found by their names unless given. A column of text, or one
+        named as a rock type, is read as rock codes; `codes` settles it either way. A row with no
+        grade stays, as NaN, so that results line up with the frame.
+        """
+        # Bound late, as the formats stand on this module.
+        reader = import_module(".formats.sample_tables", __package__)
+        table = Table.from_frame(frame, "samples")
+        return cls(*reader.sample_columns(table, field, (x, y, z), hole, weight, domain, codes))
+
+    def to_frame(self) -> DataFrame:
+        labels = {"hole": self.holes, "weight": self.weights, "domain": self.domains}
+        return as_frame({**dict(zip("xyz", self.xyz.T)), "value": self.values, **labels})
 
     def __len__(self) -> int:
         return len(self.xyz)

@@ -5,17 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import Column, Floats, Integers, Mask
 from ..errors import OrefieldError
+from ..frames import Tabular, as_frame
 from ..limits import check_blocks
 from ..runtime.parallel import chunks
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 
 @dataclass(frozen=True, init=False)
-class BlockGrid:
+class BlockGrid(Tabular):
     """Blocks of one size, numbered with x fastest, then y, then z upwards.
 
     `origin` is the outer corner of the first block. `bearing` turns the grid about it: the
@@ -112,9 +117,12 @@ class BlockGrid:
         cells[inside] = np.ravel_multi_index(index[inside].astype(np.int64).T[::-1], self.shape)
         return cells
 
+    def columns(self) -> dict[str, Column]:
+        return Blocks.of(self).columns()
+
 
 @dataclass(frozen=True)
-class Blocks:
+class Blocks(Tabular):
     """Some of a grid's blocks, in any order: the rows of a block model.
 
     `cells` numbers them in the grid. `fraction` is the share of each that counts as rock, and
@@ -173,3 +181,20 @@ class Blocks:
         full = np.full(len(self.grid), np.nan)
         full[self.cells] = values
         return full.reshape(self.grid.shape)
+
+    def columns(self) -> dict[str, Column]:
+        """The columns that give a block model its grid."""
+        grid = self.grid
+        columns: dict[str, Column] = dict(zip("xyz", self.centres().T))
+        constants: dict[str, float] = dict(zip(("dx", "dy", "dz"), grid.size))
+        if grid.bearing:
+            constants["bearing"] = grid.bearing
+        if grid.dimensions == 2:
+            constants["dimensions"] = 2
+        columns.update({name: np.broadcast_to(v, len(self)) for name, v in constants.items()})
+        if self.fraction is not None:
+            columns["fraction"] = self.fraction
+        return columns
+
+    def to_frame(self) -> DataFrame:
+        return as_frame({**self.columns(), "domain": self.domains})

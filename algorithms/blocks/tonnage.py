@@ -12,6 +12,7 @@ from .. import feedback
 from ..arrays import Column, Floats, Mask
 from ..errors import OrefieldError
 from ..feedback import counted
+from ..frames import Tabular
 from ..table import Table
 from .grid import Blocks
 from .units import Units
@@ -20,7 +21,7 @@ _CUTOFF_STEPS = 20
 
 
 @dataclass(frozen=True)
-class GradeTonnage:
+class GradeTonnage(Tabular):
     """One model's curve, by rising cut-off. `grade` is NaN where no block passes.
 
     `extrapolated` is the part of `tonnes` that lies beyond the drill spacing, if that is known.
@@ -33,6 +34,9 @@ class GradeTonnage:
     metal: Floats
     units: Units
     extrapolated: Floats | None = None
+
+    def columns(self) -> dict[str, Column]:
+        return as_table([self]).columns
 
 
 def grade_tonnage(

@@ -91,7 +91,7 @@ def grade_columns(table: Table, rules: AssayRules) -> list[str]:
     return [
         name
         for name, column in table.columns.items()
-        if name not in others and _mostly_numbers(column, rules)
+        if name not in others and mostly_numbers(column, rules)
     ]
 
 
@@ -120,7 +120,7 @@ def clean_table(
                 columns[own], unit = rules.read_with_unit(table, own, named)
                 if unit:
                     columns[units[own]] = np.full(len(table), unit, dtype=object)
-            elif own in measures and column.dtype.kind == "O" and _mostly_numbers(column, rules):
+            elif own in measures and column.dtype.kind == "O" and mostly_numbers(column, rules):
                 columns[own] = to_numbers(column, name=name, missing=rules.words)
         except OrefieldError as error:
             feedback.warn(f"{error} The column stays text.")
@@ -153,7 +153,7 @@ def _measures(table: Table) -> list[str]:
     return latitudes + [own for role in roles for own in matching_columns(table, role)]
 
 
-def _mostly_numbers(column: Column, rules: AssayRules) -> bool:
+def mostly_numbers(column: Column, rules: AssayRules) -> bool:
     if column.dtype.kind != "O":
         return column.dtype.kind in "fiu"
     filled = column[np.flatnonzero(column.astype(bool))]

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats, Integers
+from ..arrays import Column, Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
+from ..frames import Tabular
 from ..kriging.autofit import fit_variogram
 from ..kriging.estimate import krige
 from ..kriging.gaussian import declustered
@@ -19,6 +20,7 @@ from ..kriging.moments import stabilised
 from ..kriging.search import Search
 from ..kriging.spanning import spanned
 from ..kriging.support import place_targets
+from ..labels import objects
 from ..samples import Samples
 from ..spatial.preparation import merged, usable, weighted_mean
 from ..statistics.normal_scores import NormalScores
@@ -36,7 +38,7 @@ _SKEWED = 1.5
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Sweep(Tabular):
     """The objective against the effort, starting from no holes."""
 
     holes: Integers
@@ -53,7 +55,7 @@ class Sweep:
 
 
 @dataclass(frozen=True)
-class InfillPlan:
+class InfillPlan(Tabular):
     """`holes` are ranked, and `ranking` follows them. The arrays by block are (before, after), in
     the transformed grade if there is one; `risk` is None without a cut-off."""
 
@@ -75,6 +77,17 @@ class InfillPlan:
     @property
     def objective_after(self) -> float:
         return float(self.ranking.objective[-1])
+
+    def columns(self) -> dict[str, Column]:
+        """The collars, in their rank."""
+        rows, ranking = [asdict(hole) for hole in self.holes], self.ranking
+        return {
+            "hole": objects([f"INF{rank:03d}" for rank in range(1, len(rows) + 1)]),
+            **{name: np.array([row[name] for row in rows]) for name in rows[0]},
+            "rank": ranking.holes[1:],
+            "gain": -np.diff(ranking.objective),
+            "cost": np.diff(ranking.cost),
+        }
 
 
 class Problem:

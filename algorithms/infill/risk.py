@@ -11,18 +11,27 @@ from .. import feedback
 from ..arrays import Column, Floats
 from ..errors import OrefieldError
 from ..feedback import counted
+from ..frames import Tabular
 
 OBJECTIVES = ("misclassification", "variance", "weighted_variance", "expected_misclassification")
 
 
 @dataclass(frozen=True)
-class Misclassification:
+class Misclassification(Tabular):
     """`under` is the chance that a block classed as waste is ore, and `over` the reverse."""
 
     classes: Column  # "ore", "waste" or None
     under: Floats
     over: Floats
     risk: Floats
+
+    def columns(self) -> dict[str, Column]:
+        return {
+            "risk": self.risk,
+            "p_under": self.under,
+            "p_over": self.over,
+            "class": self.classes,
+        }
 
 
 @dataclass(frozen=True)

@@ -2,33 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
-
 import numpy as np
 
-from ..arrays import Column
 from ..table import Table
 from .planning import InfillPlan
 
 
-def _names(plan: InfillPlan) -> Column:
-    return np.array([f"INF{rank:03d}" for rank in range(1, len(plan.holes) + 1)], dtype=object)
-
-
 def collars(plan: InfillPlan) -> Table:
-    rows, ranking = [asdict(hole) for hole in plan.holes], plan.ranking
-    columns = {"hole": _names(plan)} | {
-        name: np.array([row[name] for row in rows]) for name in rows[0]
-    }
-    return Table(
-        "Collars",
-        columns
-        | {
-            "rank": ranking.holes[1:],
-            "gain": -np.diff(ranking.objective),
-            "cost": np.diff(ranking.cost),
-        },
-    )
+    return Table("Collars", plan.columns())
 
 
 def surveys(plan: InfillPlan) -> Table:
@@ -38,7 +19,7 @@ def surveys(plan: InfillPlan) -> Table:
     return Table(
         "Survey",
         {
-            "hole": _names(plan).repeat(2),
+            "hole": plan.columns()["hole"].repeat(2),
             "depth": depths,
             "azimuth": angles[:, 0],
             "dip": angles[:, 1],
@@ -54,7 +35,7 @@ def composites(plan: InfillPlan) -> Table:
         [hole.at((own[1:] + own[:-1]) / 2 * (not flat)) for hole, own in zip(plan.holes, ends)]
     )
     columns = {
-        "hole": _names(plan).repeat([len(own) - 1 for own in ends]),
+        "hole": plan.columns()["hole"].repeat([len(own) - 1 for own in ends]),
         "depth_from": np.concatenate([own[:-1] for own in ends]),
         "depth_to": np.concatenate([own[1:] for own in ends]),
     }

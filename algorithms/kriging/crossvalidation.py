@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats, Integers
+from ..arrays import Column, Floats, Integers
 from ..errors import OrefieldError
 from ..feedback import counted
+from ..frames import Tabular
 from ..labels import to_labels
 from ..samples import Samples
 from ..spatial.holes import find_holes, linked
@@ -22,7 +23,7 @@ from .support import POINT, Targets
 
 
 @dataclass(frozen=True)
-class CrossValidation:
+class CrossValidation(Tabular):
     """One value a sample, in the samples' order, and summaries over those with an estimate."""
 
     actual: Floats
@@ -68,6 +69,9 @@ class CrossValidation:
     def _covariances(self) -> Floats:
         known = np.isfinite(self.error)
         return np.cov(self.estimate[known], self.actual[known], bias=True)
+
+    def columns(self) -> dict[str, Column]:
+        return {**super().columns(), "error": self.error}
 
 
 def cross_validate(

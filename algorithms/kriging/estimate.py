@@ -10,9 +10,10 @@ from functools import partial
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats, Integers
+from ..arrays import Column, Floats, Integers
 from ..errors import OrefieldError
 from ..feedback import counted
+from ..frames import Tabular, by_cutoff
 from ..samples import SAME_PLACE, Samples
 from ..spatial.preparation import hole_numbers, matched_domains, merged, usable, weighted_mean
 from ..variography.model import VariogramModel
@@ -30,7 +31,7 @@ METHODS = (*KRIGING_METHODS, "idw", "nearest")
 
 
 @dataclass(frozen=True)
-class KrigingResult:
+class KrigingResult(Tabular):
     """One value a target. NaN marks no estimate, and what a method does not give.
 
     With `cutoffs`, `probability` has a row for each of them.
@@ -43,6 +44,7 @@ class KrigingResult:
     samples: Integers
     search_pass: Integers
     probability: Floats | None = None
+    cutoffs: tuple[float, ...] = ()
 
     @classmethod
     def empty(cls, total: int) -> KrigingResult:
@@ -51,8 +53,14 @@ class KrigingResult:
 
     def fill(self, rows: Integers, part: KrigingResult) -> None:
         for field in fields(self):
-            if field.name != "probability":
+            if field.name not in ("probability", "cutoffs"):
                 getattr(self, field.name)[rows] = getattr(part, field.name)
+
+    def columns(self) -> dict[str, Column]:
+        shares = by_cutoff(
+            "prob", self.cutoffs, () if self.probability is None else self.probability
+        )
+        return {**super().columns(), **shares}
 
 
 @dataclass(frozen=True)
@@ -139,7 +147,9 @@ def krige(
         return results[0]
     ordered = in_order(np.array(levels), np.array([each.estimate for each in results]))
     rows = [levels.index(each) for each in further]
-    return replace(results[0], estimate=ordered[0], probability=ordered[rows])
+    return replace(
+        results[0], estimate=ordered[0], probability=ordered[rows], cutoffs=tuple(further)
+    )
 
 
 def all_cutoffs(cutoff: float | None, further: Sequence[float]) -> list[float | None]:

@@ -139,8 +139,9 @@ def correlogram(model: VariogramModel | None, scores: Samples, what: str) -> Var
         # Ties leave the scores' variance below 1, though that of the Gaussian behind them is 1.
         variance = float(np.cov(scores.values, aweights=scores.weights, bias=True))
         fit = Fit(anisotropic=len(scores) >= LEAST_FOR_ANISOTROPY, robust=False, sill=variance)
-        model = best_fit(fit, replace(scores, domains=None)).with_sill(1).rounded()
-        feedback.note(f"Fitted variogram of the normal scores of {what}: {model}")
+        name = f"the normal scores of {what}"
+        model = best_fit(fit, replace(scores, domains=None), name).with_sill(1).rounded()
+        feedback.note(f"Fitted variogram of {name}: {model}")
         if ties is not None:
             model = ties.behind(model)
             feedback.note(

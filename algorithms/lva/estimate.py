@@ -12,6 +12,7 @@ from .. import feedback
 from ..arrays import Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
+from ..frames import Tabular
 from ..kriging.crossvalidation import say_how_held_out
 from ..kriging.estimate import KrigingResult, check_reached, krige_variables
 from ..kriging.moments import stabilised
@@ -35,7 +36,7 @@ METHODS = ("kernel", "path")
 
 
 @dataclass(frozen=True)
-class LvaResult:
+class LvaResult(Tabular):
     """`estimate` and `variance` have one value a block; the rest says how they were made."""
 
     estimate: Floats

@@ -10,11 +10,12 @@ from ..arrays import Floats, Integers, Mask
 from ..blocks.grid import Blocks
 from ..errors import OrefieldError
 from ..feedback import counted
+from ..frames import Tabular
 from ..variography.ellipsoid import angles_from_axes, axes_from_angles
 
 
 @dataclass(frozen=True)
-class LvaField:
+class LvaField(Tabular):
     """GSLIB's angles, and the semi-major and minor ranges as shares of the major.
 
     In 2D only `azimuth` and `ratio1` count.

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats
+from ..arrays import Column, Floats
 from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
+from ..frames import Tabular
 from ..kriging.estimate import krige
 from ..kriging.moment_rows import ESTIMATE
 from ..kriging.search import Search
@@ -33,9 +34,12 @@ _SEARCH = Search(20)
 
 
 @dataclass(frozen=True)
-class InferredField:
+class InferredField(Tabular):
     field: LvaField
     image: Floats  # what the field was read from, on the blocks
+
+    def columns(self) -> dict[str, Column]:
+        return {**self.field.columns(), "image": self.image}
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats, Integers
+from ..arrays import Column, Floats, Integers
 from ..errors import OrefieldError
+from ..frames import Tabular, by_cutoff
 from ..kriging.estimate import check_reached
 from ..kriging.gaussian import domain_correlograms, joined, no_samples, weighed_and_placed
 from ..kriging.moments import Solved
@@ -28,7 +29,7 @@ _LEAST_DEFAULT, _MOST_DEFAULT, _ENOUGH_VARIANCE = 20, 60, 0.99
 
 
 @dataclass(frozen=True)
-class DisjunctiveResult:
+class DisjunctiveResult(Tabular):
     """`probability` and `metal` have a row for each cut-off. `metal` is E[Z 1(Z >= cut-off)]."""
 
     estimate: Floats
@@ -45,6 +46,15 @@ class DisjunctiveResult:
         """The mean grade if it reaches the cut-off: NaN where it will not."""
         sure = np.where(self.probability > 1e-9, self.probability, np.nan)
         return np.maximum(self.metal / sure, self.cutoffs[:, None])
+
+    def columns(self) -> dict[str, Column]:
+        return {
+            "estimate": self.estimate,
+            "variance": self.variance,
+            "samples": self.samples,
+            **by_cutoff("prob", self.cutoffs, self.probability),
+            **by_cutoff("grade", self.cutoffs, self.grade_above),
+        }
 
 
 def disjunctive_krige(

@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats
+from ..arrays import Column, Floats
 from ..blocks.grid import BlockGrid, Blocks
 from ..blocks.tonnage import GradeTonnage, block_tonnes, curve_cutoffs
 from ..blocks.units import Units
 from ..errors import OrefieldError
 from ..feedback import counted
+from ..frames import Tabular
 from ..kriging.search import Search
 from ..samples import Samples
 from ..spatial.pattern import drill_pattern
@@ -29,7 +30,7 @@ _LEAST_SILL = 0.05  # of the structures' total: a lesser one does not set the bl
 
 
 @dataclass(frozen=True)
-class Reserves:
+class Reserves(Tabular):
     """`ore` (t) and `metal` have one value a block, at the cut-off. NaN marks an unknown block."""
 
     ore: Floats
@@ -39,6 +40,15 @@ class Reserves:
     tonnes: Floats  # of each block, if it is thick enough by its estimate
     curves: dict[str, GradeTonnage]  # by method
     suggested_size: float | None
+
+    def columns(self) -> dict[str, Column]:
+        return {
+            "ore": self.ore,
+            "metal": self.metal,
+            "estimate": self.grade.estimate,
+            "probability": self.grade.probability[0],
+            **({"thickness": self.thickness.estimate} if self.thickness else {}),
+        }
 
 
 def recoverable_reserves(

@@ -13,6 +13,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Column, Floats, Integers, Mask
 from ..errors import OrefieldError
+from ..frames import Tabular
 from ..kriging.gaussian import declustered
 from ..labels import objects, some
 from ..samples import Samples
@@ -28,7 +29,7 @@ _CLASSES = 15
 
 
 @dataclass(frozen=True)
-class SimulationCheck:
+class SimulationCheck(Tabular):
     """`figures` are the columns of a table with a row a figure.
 
     Its `blocks` are `model`, or those that hold `samples` or `control`. `observed` is the data's
@@ -40,6 +41,9 @@ class SimulationCheck:
     scores: dict[str, float]
     codes: tuple[str, ...] | None
     realisations: int
+
+    def columns(self) -> dict[str, Column]:
+        return self.figures
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats, Integers
+from ..arrays import Column, Floats, Integers
 from ..errors import OrefieldError
+from ..frames import Tabular
+from ..labels import objects
 from ..samples import Samples
 from ..spatial.pattern import drill_pattern
 from ..spatial.preparation import flattened, merged, rows_by_domain, usable
@@ -48,7 +50,7 @@ class Contact:
 
 
 @dataclass(frozen=True)
-class ContactAnalysis:
+class ContactAnalysis(Tabular):
     """`contacts` has the most often crossed first. `domains` are the proposed groups of codes."""
 
     contacts: list[Contact]
@@ -56,6 +58,15 @@ class ContactAnalysis:
     domains: list[tuple[str, ...]]
     means: dict[str, float]
     in_holes: bool
+
+    def columns(self) -> dict[str, Column]:
+        """A row for each contact."""
+        return {
+            own.name: (objects if own.type == "str" else np.array)(
+                [getattr(each, own.name) for each in self.contacts]
+            )
+            for own in fields(Contact)
+        }
 
 
 def analyse_contacts(

@@ -15,6 +15,7 @@ from .. import feedback
 from ..arrays import Column, Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
+from ..frames import by_cutoff
 from ..kriging.gaussian import (
     domain_correlograms,
     joined,
@@ -42,7 +43,7 @@ from .gaussian import (
 )
 from .gibbs import Gibbs
 from .realisations import writing
-from .summaries import Spool, Summary
+from .summaries import Spool, Summary, kept_columns
 from .turning_bands import BATCH
 
 _REACH = 6.0
@@ -61,6 +62,11 @@ class GradeResult(Summary):
     metal: Floats
     variograms: dict[str, tuple[Samples, VariogramModel]]  # scores and model; "" without domains
     used: Samples = field(default_factory=no_samples)  # declustered, and only those that counted
+    cutoffs: tuple[float, ...] = ()
+
+    def columns(self) -> dict[str, Column]:
+        shares = by_cutoff("prob", self.cutoffs, self.probability)
+        return {**super().columns(), **shares, **kept_columns(self.kept)}
 
 
 def simulate_grades(
@@ -141,7 +147,13 @@ def simulate_grades(
     models = {
         each.name or "": (each.scores, each.simulator.model) for each in domains if each.simulator
     }
-    return GradeResult(**vars(summary), **tally.results(), variograms=models, used=used)
+    return GradeResult(
+        **vars(summary),
+        **tally.results(),
+        variograms=models,
+        used=used,
+        cutoffs=tuple(map(float, cutoffs)),
+    )
 
 
 def _batch(

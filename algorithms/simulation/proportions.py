@@ -9,10 +9,11 @@ from functools import partial
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats, Integers, Mask
+from ..arrays import Column, Floats, Integers, Mask
 from ..blocks.topography import Topography
 from ..errors import OrefieldError
 from ..feedback import counted
+from ..frames import Tabular
 from ..kriging.moment_rows import ESTIMATE
 from ..kriging.moments import StationarySolver, solve_anywhere
 from ..kriging.search import SampleIndex, Search
@@ -46,7 +47,7 @@ class ProportionMatrix:
 
 
 @dataclass(frozen=True)
-class LocalProportions:
+class LocalProportions(Tabular):
     """`proportions` has a value for each target, by code, as `simulate_rock_types` takes them.
 
     `variogram` kriged the cells' departures from the global curve; it is None if they have no
@@ -57,6 +58,9 @@ class LocalProportions:
     matrix: ProportionMatrix
     variogram: VariogramModel | None
     explained: float
+
+    def columns(self) -> dict[str, Column]:
+        return {f"prop_{code}": each for code, each in self.proportions.items()}
 
 
 def local_proportions(

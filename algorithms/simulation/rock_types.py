@@ -12,6 +12,7 @@ from .. import feedback
 from ..arrays import Column, Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
+from ..frames import Tabular
 from ..kriging.gaussian import declustered
 from ..kriging.search import Search
 from ..kriging.support import Target, Targets, place_targets
@@ -29,6 +30,7 @@ from .logs import Logs
 from .realisations import writing
 from .rule import Rule
 from .rule_proposal import contact_shares, propose_rule
+from .summaries import kept_columns
 from .turning_bands import BATCH
 
 _HANDFUL = 10
@@ -46,7 +48,7 @@ class RockModel:
 
 
 @dataclass(frozen=True)
-class RockTypeResult:
+class RockTypeResult(Tabular):
     """`probability` has a row for each of `codes`, and `kept` one for each kept realisation."""
 
     codes: tuple[str, ...]
@@ -70,6 +72,14 @@ class RockTypeResult:
             )
             + 0.0
         )
+
+    def columns(self) -> dict[str, Column]:
+        return {
+            **{f"prob_{code}": own for code, own in zip(self.codes, self.probability)},
+            "most_likely": self.most_likely,
+            "entropy": self.entropy,
+            **kept_columns(self.kept),
+        }
 
 
 def simulate_rock_types(

@@ -8,14 +8,15 @@ from typing import IO
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Column, Floats
+from ..frames import Tabular
 from ..runtime.parallel import chunks, in_parallel
 
 _VALUES_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
-class Summary:
+class Summary(Tabular):
     mean: Floats
     std: Floats
     p10: Floats
@@ -64,3 +65,7 @@ class Spool:
             return np.vstack([mean, std, (below + (above - below) * (ranks % 1)).T])
 
         return Summary(*np.hstack(in_parallel(of, self._parts)))
+
+
+def kept_columns(kept: Column) -> dict[str, Column]:
+    return {f"real_{number}": values for number, values in enumerate(kept, start=1)}

@@ -10,6 +10,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
+from ..frames import Tabular
 from ..labels import factorise, to_labels
 from ..samples import Samples
 from .declustering import DeclusteringCurve, cell_weights, declustering_curve, sample_spacing
@@ -33,7 +34,7 @@ class Distribution:
 
 
 @dataclass(frozen=True)
-class Description:
+class Description(Tabular):
     """`weight`, `capped` and `nscore` have a row for each sample, NaN where it has no value."""
 
     weight: Floats

@@ -9,12 +9,13 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats, Integers, Mask
+from ..arrays import Column, Floats, Integers, Mask
 from ..blocks.grid import BlockGrid, Blocks
 from ..blocks.tonnage import GradeTonnage, curve, default_cutoffs
 from ..blocks.units import Units
 from ..errors import OrefieldError
 from ..feedback import counted
+from ..frames import Tabular
 from ..samples import Samples
 from ..spatial.preparation import flattened, usable
 from ..table import Table
@@ -46,7 +47,7 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Validation:
+class Validation(Tabular):
     """`blocks`, `control` and `models` hold the judged blocks, which are `rows` of the model."""
 
     rows: Integers
@@ -78,6 +79,10 @@ class Validation:
         shares = 100 * self.blocks.volumes() / self.blocks.volumes().sum()
         named = [("Control", self.control), *self.models.items()]
         return [curve(name, grades, shares, levels, Units()) for name, grades in named]
+
+    def columns(self) -> dict[str, Column]:
+        """A row for each model, with its scores."""
+        return self.table().columns
 
 
 def validate(

@@ -131,7 +131,8 @@ def nugget_limits(distances: Floats, gamma: Floats) -> tuple[float, float]:
     low, high = np.clip(sorted([line, curve]), 0, gamma[0])
     # No assay is free of error, and a model without a nugget trusts twinned samples too far.
     least = max(low - (gamma[0] - high) / 4, gamma[0] / 10)
-    return least, max(high, least)
+    # Contacts between rock types bend the first lags so that any line through them nears zero.
+    return least, max(high, least, gamma[0] / 3)
 
 
 def shows_structure(pairs: Pairs, distances: Floats, scores: Floats) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Column, Floats, Integers
 from ..errors import OrefieldError
+from ..frames import Tabular
 from ..runtime.parallel import chunks, in_parallel
 from ..samples import SAME_PLACE, Samples
 from ..spatial.holes import along_holes, find_holes, hole_steps
@@ -25,7 +26,7 @@ _MOST_LAGS = 1000
 
 
 @dataclass(frozen=True)
-class ExperimentalVariogram:
+class ExperimentalVariogram(Tabular):
     """One row a direction and lag. A lag with no pairs has NaN for its distance and gamma."""
 
     direction: Column

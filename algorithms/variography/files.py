@@ -15,6 +15,7 @@ from .model import Structure, VariogramModel
 
 FORMAT = "orefield-variogram"
 VERSION = 1
+_KINDS = {object: "given", list: "a list", dict: "a model for each name", str: "text"}
 
 
 def variogram_to_json(model: VariogramModel) -> str:
@@ -27,7 +28,7 @@ def variogram_from_json(text: str | bytes, name: str = "The variogram file") -> 
         content = json.loads(text)
         if not isinstance(content, dict) or content.get("format") != FORMAT:
             raise OrefieldError("it is not an Orefield variogram.")
-        if float(content["version"]) != VERSION:
+        if _number(content, "version") != VERSION:
             raise OrefieldError(
                 f"it has format version {content['version']}, and this Orefield reads version "
                 f"{VERSION}. Update the plugin."
@@ -35,17 +36,9 @@ def variogram_from_json(text: str | bytes, name: str = "The variogram file") -> 
         return _model(content)
     except OrefieldError as error:
         raise OrefieldError(f"{name} cannot be used: {error}") from None
-    except (
-        ValueError,
-        TypeError,
-        KeyError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-    ) as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+    except (ValueError, OverflowError, RecursionError) as error:
         raise OrefieldError(
-            f"{name} is damaged ({cause}). Save it again with the Variogram algorithm."
+            f"{name} is damaged ({error}). Save it again with the Variogram algorithm."
         ) from None
 
 
@@ -83,24 +76,54 @@ def _described(model: VariogramModel) -> dict[str, Any]:
     )
 
 
-def _model(content: dict[str, Any]) -> VariogramModel:
+def _model(content: object, where: str = "") -> VariogramModel:
     # A misspelt key would otherwise leave a default in silence.
-    _allow_keys(content, "format", "version", "nugget", "structures", "domains")
-    structures = []
-    for each in content["structures"]:
-        _allow_keys(each, "shape", "sill", "ranges", "angles")
-        ellipsoid = Ellipsoid(_numbers(each["ranges"]), _numbers(each.get("angles", [])))
-        structures.append(Structure(float(each["sill"]), each["shape"].strip().lower(), ellipsoid))
-    domains = {name: _model(own) for name, own in content.get("domains", {}).items()}
-    return VariogramModel(float(content["nugget"]), tuple(structures), domains)
+    entries = _entries(content, where, "format", "version", "nugget", "structures", "domains")
+    listed = enumerate(_entry(entries, "structures", where, list), start=1)
+    structures = tuple(_structure(each, f" of structure {n}{where}") for n, each in listed)
+    named = _entry(entries, "domains", where, dict) if "domains" in entries else {}
+    domains = {name: _model(own, f" of the domain {name}") for name, own in named.items()}
+    return VariogramModel(_number(entries, "nugget", where), structures, domains)
 
 
-def _numbers(values: Any) -> tuple[float, ...]:
-    if not isinstance(values, list):
-        raise TypeError(f"{values!r} should be a list of numbers")
-    return tuple(map(float, values))
+def _structure(content: object, where: str) -> Structure:
+    entries = _entries(content, where, "shape", "sill", "ranges", "angles")
+    angles = _numbers(entries, "angles", where) if "angles" in entries else ()
+    ellipsoid = Ellipsoid(_numbers(entries, "ranges", where), angles)
+    shape = _entry(entries, "shape", where, str).strip().lower()
+    return Structure(_number(entries, "sill", where), shape, ellipsoid)
 
 
-def _allow_keys(content: dict[str, Any], *known: str) -> None:
+def _entry(entries: dict[str, Any], key: str, where: str, kind: type = object) -> Any:
+    if key not in entries:
+        raise ValueError(f"'{key}'{where} is missing")
+    if entries[key] is None or not isinstance(entries[key], kind):
+        raise _wrong(entries, key, where, _KINDS[kind])
+    return entries[key]
+
+
+def _number(entries: dict[str, Any], key: str, where: str = "") -> float:
+    value = _entry(entries, key, where)
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise _wrong(entries, key, where, "a number") from None
+
+
+def _numbers(entries: dict[str, Any], key: str, where: str) -> tuple[float, ...]:
+    if isinstance(_entry(entries, key, where), list):
+        with suppress(TypeError, ValueError, OverflowError):
+            return tuple(map(float, entries[key]))
+    raise _wrong(entries, key, where, "a list of numbers")
+
+
+def _wrong(entries: dict[str, Any], key: str, where: str, wanted: str) -> ValueError:
+    return ValueError(f"'{key}'{where} is {json.dumps(entries[key])[:60]}, and should be {wanted}")
+
+
+def _entries(content: object, where: str, *known: str) -> dict[str, Any]:
+    if not isinstance(content, dict):
+        raise ValueError(f"the entry{where} is {json.dumps(content)[:60]}")
     for key in content.keys() - set(known):
         raise OrefieldError(f"it has the unknown entry '{key}'. Use {', '.join(known)}.")
+    return content

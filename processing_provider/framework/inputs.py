@@ -13,16 +13,16 @@ from ...algorithms.arrays import Column, Floats, Integers, Mask
 from ...algorithms.blocks.grid import Blocks
 from ...algorithms.errors import OrefieldError
 from ...algorithms.formats.block_tables import TOLERANCE, grid_columns, recover_blocks
-from ...algorithms.formats.cleaning import AssayRules
 from ...algorithms.formats.columns import find_column
 from ...algorithms.formats.numbers import plain_numbers, to_numbers
-from ...algorithms.labels import code_key, factorise, naming_holes, objects, to_codes, to_labels
+from ...algorithms.formats.sample_tables import column_title, complete_rows, degrees_error, grades
+from ...algorithms.labels import code_key, factorise, objects, to_codes, to_labels
 from ...algorithms.limits import check_blocks, check_samples
 from ...algorithms.samples import Samples
 from ...algorithms.table import Table
 from ..reading import shapes
-from ..reading.coordinates import column_title, coordinates, one_row_a_sample
-from ..reading.crs import JobCrs, degrees_error, is_stated, metres_per_unit
+from ..reading.coordinates import coordinates, one_row_a_sample
+from ..reading.crs import JobCrs, is_stated, metres_per_unit
 from ..reading.layers import read_rows
 from ..reading.rows import Rows
 from ..reading.sources import Source
@@ -103,8 +103,7 @@ class Inputs(Values):
         """A column of the layer `name`. With `grade`, -99 is missing and `<0.01` is a limit."""
         table = self.table(name)
         if grade:
-            hole = find_column(table, "hole")
-            return AssayRules().read(table, column, table[hole] if hole else None)
+            return grades(table, column)
         return to_numbers(table[column], name=column_title(table, column))
 
     def codes(self, name: str, column: str) -> Column:
@@ -157,7 +156,7 @@ class Inputs(Values):
             holes = to_labels(table[column])
         if column := self._own_field("DOMAIN_FIELD", name):
             domains = self.codes(name, column)
-        kept = _complete_rows(table.name, needs, holes)
+        kept = complete_rows(table.name, needs, holes)
         optional = (None if c is None else c[kept] for c in (holes, weights, domains))
         samples = Samples(xyz[kept], values[kept], *optional)
         self._samples.append((samples.xyz, Rows(table, xyz, rows.whole), kept))
@@ -221,22 +220,6 @@ class Inputs(Values):
                 f"{weights[row]:g}. Give weights of zero or more."
             )
         return weights
-
-
-def _complete_rows(name: str, needs: dict[str, Mask], holes: Column | None) -> Integers:
-    complete = np.ones_like(needs["coordinates"])
-    for what, present in needs.items():
-        lacking = complete & ~present
-        complete &= present
-        if not complete.any():
-            raise OrefieldError(f"'{name}' has no usable samples: none has any {what}.")
-        if lacking.any():
-            named = naming_holes(holes, lacking).strip(" ()")
-            feedback.warn(
-                f"'{name}': {feedback.counted(int(lacking.sum()), 'row')} with no {what} left out "
-                f"(the first is row {np.argmax(lacking) + 1}){named and f', in {named}'}."
-            )
-    return np.flatnonzero(complete)
 
 
 def _refuse_moved_points(rows: Rows, blocks: Blocks, centres: Floats) -> None:

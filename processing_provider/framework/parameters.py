@@ -180,8 +180,12 @@ def coordinate_fields(of: str) -> Declared:
     ]
 
 
-def grade_field(label: str = "Grade") -> Declared:
-    return field("FIELD", label, "SAMPLES")
+def grade_field(label: str = "Grade", of: str = "SAMPLES") -> Declared:
+    made = field("FIELD", label, of)
+    # With no default a dialog takes the first column, which is the row id. A name that the layer
+    # lacks leaves the choice to the user.
+    made.setGuiDefaultValueOverride("grade")
+    return made
 
 
 def hole_field() -> Declared:

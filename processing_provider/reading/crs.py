@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 import numpy as np
@@ -17,15 +16,9 @@ from qgis.core import (
 from ...algorithms import feedback
 from ...algorithms.arrays import Floats
 from ...algorithms.errors import OrefieldError
-from ...algorithms.formats.axes import looks_like_degrees
+from ...algorithms.formats.sample_tables import degrees_error, doubt_degrees
 from ...algorithms.runtime.parallel import chunks
 from .. import compat
-
-_ADVICE = (
-    "Orefield needs lengths: reproject it to a projected system, such as its UTM zone, with "
-    "Reproject layer. If these are mine-grid coordinates, clear the layer's CRS."
-)
-_DEGREE_NAMES = re.compile(r"(lon|long|longitude|lat|latitude)([\W_].*)?", re.IGNORECASE)
 
 
 def is_stated(crs: Any) -> bool:
@@ -41,15 +34,6 @@ def metres_per_unit(crs: Any) -> float | None:
     if not is_projected(crs) or crs.mapUnits() == compat.UNKNOWN_UNIT:
         return None
     return float(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), compat.METRES))
-
-
-def degrees_error(name: str) -> OrefieldError:
-    return OrefieldError(f"'{name}' is in longitude and latitude. {_ADVICE}")
-
-
-def refuse_degree_columns(name: str, columns: list[str]) -> None:
-    if any(_DEGREE_NAMES.fullmatch(column.strip()) for column in columns):
-        raise degrees_error(name)
 
 
 class JobCrs:
@@ -76,11 +60,8 @@ class JobCrs:
                 f"'{name}' claims longitude and latitude, but its coordinates are too large to be "
                 "degrees. It is read as having no coordinate system."
             )
-        elif looks_like_degrees(xy):
-            feedback.warn(
-                f"'{name}' has coordinates that look like degrees of longitude and latitude. "
-                f"{_ADVICE}"
-            )
+        else:
+            doubt_degrees(name, xy)
         if not is_projected(crs):
             if self.crs.isValid():
                 feedback.note(f"'{name}' has no coordinate system, and is taken to be in {self}.")

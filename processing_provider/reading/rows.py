@@ -62,19 +62,22 @@ class Rows:
         """New columns at the end. One that has such a name already is kept as `name_1`."""
         clashing = {name.casefold() for name in added}
         taken, columns, whole = [*self.table.columns, *added], {}, set()
+        renamed = {}
         for name, column in self.table.columns.items():
-            kept = unused_name(name, taken)
+            kept = name
             if name.casefold() in clashing:
+                kept = renamed[name] = unused_name(name, taken)
                 taken.append(kept)
-                feedback.warn(
-                    f"'{self.table.name}' already has a field '{name}'. The new values take that "
-                    f"name, and the old ones are kept as '{kept}'."
-                )
-            else:
-                kept = name
             columns[kept] = column
             if name in self.whole:
                 whole.add(kept)
+        if renamed:
+            old, new = ("', '".join(names) for names in (renamed, renamed.values()))
+            had, that = ("a field", "that name") if len(renamed) == 1 else ("fields", "those names")
+            feedback.warn(
+                f"'{self.table.name}' already has {had} '{old}'. The new values take {that}, and "
+                f"the old ones are kept as '{new}'."
+            )
         table = Table(self.table.name, {**columns, **added})
         return replace(self, table=table, whole=frozenset(whole))
 

@@ -195,7 +195,7 @@ def test_coordinates_are_checked_by_value_and_taken_from_one_grid(text, expected
 
 
 def test_collars_over_several_degrees_are_refused():
-    with pytest.raises(OrefieldError, match="longitude.*LENGTH_UNIT"):
+    with pytest.raises(OrefieldError, match=r"longitude.*LENGTH_UNIT"):
         points(collar="hole,x,y,z|A,-70.31234,-23.41234,9|B,-68.91234,-21.11234,9")
 
 

@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ... import feedback
-from ...arrays import Floats, Integers
+from ...arrays import Column, Floats, Integers
 from ...blocks.grid import BlockGrid, Blocks
 from ...errors import OrefieldError
 from ...feedback import counted
+from ...frames import Tabular
 from ...kriging.autofit import fit_variogram
 from ...kriging.crossvalidation import say_how_held_out
 from ...kriging.estimate import krige
@@ -30,7 +31,7 @@ from .territory import Territory
 
 
 @dataclass(frozen=True)
-class AntResult:
+class AntResult(Tabular):
     """`estimate`, `visits` and `start` have one value a block. NaN marks an empty block."""
 
     estimate: Floats
@@ -42,6 +43,9 @@ class AntResult:
     model: VariogramModel
     trials: tuple[tuning.Trial, ...]
     held_out: HeldOut | None
+
+    def columns(self) -> dict[str, Column]:
+        return {"estimate": self.estimate, "visits": self.visits, "start": self.start}
 
 
 def ant_colony(

@@ -189,13 +189,6 @@ def main_cutoff(inputs: Inputs) -> float | None:
     return next(iter(inputs.number_list("CUTOFFS") or ()), None) if cutoff is None else cutoff
 
 
-def in_field_name(cutoff: float) -> str:
-    """0.5 as `0p5`."""
-    from ....algorithms.variography.ellipsoid import number_text
-
-    return number_text(cutoff).replace(".", "p").replace("-", "m")
-
-
 def indicator_variograms(
     algorithm: Algorithm, inputs: Inputs, samples: Samples, main: VariogramModel
 ) -> dict[float, VariogramModel]:

@@ -12,8 +12,8 @@ from ....algorithms.blocks.units import METRES
 from ....algorithms.drillholes.database import COLUMN_KEYS, Drillholes
 from ....algorithms.errors import OrefieldError
 from ....algorithms.formats.cleaning import AssayRules
+from ....algorithms.formats.sample_tables import refuse_degree_columns
 from ....algorithms.table import Table
-from ...reading.crs import refuse_degree_columns
 
 if TYPE_CHECKING:
     from ..inputs import Inputs

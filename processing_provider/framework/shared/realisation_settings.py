@@ -8,7 +8,6 @@ from ... import compat
 from .. import parameters as p
 
 if TYPE_CHECKING:
-    from ....algorithms.arrays import Column
     from ..inputs import Inputs
     from ..outputs import Outputs
 
@@ -35,7 +34,3 @@ def settings(inputs: Inputs, outputs: Outputs) -> dict[str, Any]:
         "path": outputs.file("OUTPUT_REALISATIONS"),
         "crs": inputs.crs.toWkt(compat.WKT2) if inputs.crs.isValid() else "",
     }
-
-
-def kept_fields(kept: Column) -> dict[str, Column]:
-    return {f"real_{number}": values for number, values in enumerate(kept, start=1)}

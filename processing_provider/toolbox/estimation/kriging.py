@@ -64,6 +64,7 @@ class Kriging(Algorithm):
         ]
 
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
+        from ....algorithms.frames import by_cutoff
         from ....algorithms.kriging.estimate import krige
         from ....algorithms.spatial.preparation import flattened
         from . import estimate_report
@@ -99,7 +100,7 @@ class Kriging(Algorithm):
             efficiency=result.efficiency,
             samples=result.samples,
             **({"pass": result.search_pass} if search and search.passes else {}),
-            **{f"prob_{settings.in_field_name(each)}": own for each, own in shares.items()},
+            **by_cutoff("prob", shares, shares.values()),
             **self._density(inputs, blocks),
             extrapolated=estimate_report.marks(self, samples, blocks),
         )

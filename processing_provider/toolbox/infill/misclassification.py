@@ -49,13 +49,7 @@ class MisclassificationRisk(Algorithm):
             for name in ("ESTIMATE_FIELD", "VARIANCE_FIELD")
         )
         found = self.compute(misclassification, estimate, variance, stake_settings.stakes(inputs))
-        outputs.blocks(
-            blocks,
-            risk=found.risk,
-            p_under=found.under,
-            p_over=found.over,
-            **{"class": found.classes},
-        )
+        outputs.blocks(blocks, **found.columns())
         for name, label, values in (
             ("TOTAL_RISK", "Total risk", found.risk),
             ("UNDER", "Ore blocks classed as waste", found.under),

@@ -26,7 +26,7 @@ class ResourceEstimate(ready_model.ReadyModel):
     def declare(self) -> list[p.Declared]:
         return [
             holes.tables(),
-            p.field("FIELD", "Grade", "INTERVALS"),
+            p.grade_field(of="INTERVALS"),
             p.cutoff(),
             ready_model.weighing_parameters(),
             p.optional(p.field("DENSITY_FIELD", "Density column (t/m³)", "INTERVALS")),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from ...framework import parameters as p
 from ...framework.algorithm import Algorithm
 from ...framework.shared import disjunctive_settings
-from ...framework.shared.estimation_settings import PRELOAD, in_field_name
+from ...framework.shared.estimation_settings import PRELOAD
 
 if TYPE_CHECKING:
     from ...framework.inputs import Inputs
@@ -45,6 +45,7 @@ class DisjunctiveKriging(Algorithm):
         ]
 
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
+        from ....algorithms.frames import by_cutoff
         from ....algorithms.reserves.disjunctive import disjunctive_krige
         from ...framework.shared import seam_samples
         from ..estimation.estimate_report import marks, summarise
@@ -70,11 +71,9 @@ class DisjunctiveKriging(Algorithm):
             fields |= {"probability": result.probability[0], "grade_above": grades[0]}
             outputs.number("MEAN_PROBABILITY", blocks.mean(result.probability[0]))
         for cutoff in further:
-            row, name = (
-                cutoffs.index(cutoff),
-                in_field_name(cutoff),
-            )
-            fields |= {f"prob_{name}": result.probability[row], f"grade_{name}": grades[row]}
+            row = cutoffs.index(cutoff)
+            fields |= by_cutoff("prob", [cutoff], [result.probability[row]])
+            fields |= by_cutoff("grade", [cutoff], [grades[row]])
         outputs.blocks(blocks, **fields, extrapolated=marks(self, samples, blocks))
         model = disjunctive_report.variogram_of(result)
         summarise(self, inputs, outputs, result.used, blocks, result.estimate, model)

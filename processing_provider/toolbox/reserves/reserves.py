@@ -101,15 +101,7 @@ class RecoverableReserves(Algorithm):
             **settings,
         )
         far = estimate_report.marks(self, samples, blocks)
-        outputs.blocks(
-            blocks,
-            ore=found.ore,
-            metal=found.metal,
-            estimate=found.grade.estimate,
-            probability=found.grade.probability[0],
-            **({"thickness": found.thickness.estimate} if found.thickness else {}),
-            extrapolated=far,
-        )
+        outputs.blocks(blocks, **found.columns(), extrapolated=far)
         sums = self.compute(totals, blocks, found.ore, found.metal, units, blocks.domains, polygons)
         outputs.table(sums, "OUTPUT_TOTALS")
         outputs.table(as_table(list(found.curves.values())), "OUTPUT_CURVES")

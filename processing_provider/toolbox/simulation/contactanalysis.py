@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...framework import parameters as p
@@ -51,7 +51,7 @@ class ContactAnalysis(Algorithm):
         import numpy as np
 
         from ....algorithms.labels import objects
-        from ....algorithms.simulation.contacts import HARD, SOFT, Contact, analyse_contacts
+        from ....algorithms.simulation.contacts import HARD, SOFT, analyse_contacts
         from . import contact_report
 
         samples = inputs.samples()
@@ -61,12 +61,7 @@ class ContactAnalysis(Algorithm):
         lags = inputs.number("LAG") or None, inputs.integer("LAGS")
         result = self.compute(analyse_contacts, samples, *lags, least)
 
-        table = {
-            column.name: (objects if column.type == "str" else np.array)(
-                [getattr(each, column.name) for each in result.contacts]
-            )
-            for column in fields(Contact)
-        }
+        table = result.columns()
         outputs.table(table)
         curves, lengths = result.curves, [len(each.count) for each in result.curves]
         columns = {

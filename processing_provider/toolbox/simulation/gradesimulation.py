@@ -73,6 +73,7 @@ class GradeSimulation(Algorithm):
         from ....algorithms.blocks.tonnage import block_tonnes, curve_cutoffs
         from ....algorithms.simulation.bands import tonnage_band
         from ....algorithms.simulation.grades import simulate_grades
+        from ....algorithms.simulation.summaries import kept_columns
         from ...framework.shared.seam_samples import with_barren
         from ..blocks.tonnage_report import count_apart
         from ..estimation.estimate_report import marks
@@ -105,7 +106,7 @@ class GradeSimulation(Algorithm):
             blocks,
             **{name: getattr(result, name) for name in ("mean", "std", "p10", "p50", "p90")},
             **({} if cutoff is None else {"probability": result.probability[0]}),
-            **realisation_settings.kept_fields(result.kept),
+            **kept_columns(result.kept),
             extrapolated=far,
         )
         if weighed:

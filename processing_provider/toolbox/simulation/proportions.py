@@ -63,9 +63,7 @@ class Proportions(Algorithm):
             min_holes=inputs.integer("MIN_HOLES"),
             reference=ElevationRaster(*inputs.surface("REFERENCE")) if flatten else None,
         )
-        outputs.blocks(
-            blocks, **{f"prop_{code}": each for code, each in result.proportions.items()}
-        )
+        outputs.blocks(blocks, **result.columns())
         outputs.number("CELL_SIZE_USED", result.matrix.cell_size)
         outputs.number("CELLS", len(result.matrix.centres))
         if outputs.report.wanted:

@@ -88,13 +88,7 @@ class TruncatedGaussian(Algorithm):
             rounds=inputs.integer("GIBBS_ROUNDS"),
             **realisation_settings.settings(inputs, outputs),
         )
-        outputs.blocks(
-            blocks,
-            **{f"prob_{code}": values for code, values in zip(result.codes, result.probability)},
-            most_likely=result.most_likely,
-            entropy=result.entropy,
-            **realisation_settings.kept_fields(result.kept),
-        )
+        outputs.blocks(blocks, **result.columns())
         outputs.text("RULE_TEXT", str(result.model.rule))
         outputs.text("MODEL_TEXT", str(result.model.variograms[0]))
         outputs.number("MEAN_ENTROPY", blocks.mean(result.entropy))
