@@ -67,6 +67,19 @@ def test_bad_files_are_refused():
             variogram_from_json(text)
 
 
+@pytest.mark.parametrize("key", ["nugget", "structures", "shape", "sill", "ranges"])
+def test_a_null_or_missing_key_is_named(key):
+    content = json.loads(variogram_to_json(ROTATED))
+    owner = content if key in content else content["structures"][0]
+    named = f"'{key}'" + " of structure 1" * (owner is not content)
+    owner[key] = None
+    with pytest.raises(OrefieldError, match=f"{named} is null"):
+        variogram_from_json(json.dumps(content))
+    del owner[key]
+    with pytest.raises(OrefieldError, match=f"{named} is missing"):
+        variogram_from_json(json.dumps(content))
+
+
 @pytest.mark.parametrize("shape", dense.SHAPES)
 def test_covariance_follows_the_stated_formulas(shape):
     model = VariogramModel.parse(TEXT.replace("sph", shape))

@@ -33,9 +33,23 @@ def press_run(name, **parameters):
     return results
 
 
+def offered_grade(samples):
+    dialog = processing.createAlgorithmDialog("orefield:kriging", {"SAMPLES": samples})
+    offered = dialog.mainWidget().wrappers["FIELD"].parameterValue()
+    dialog.close()
+    return offered or None
+
+
 def main():
     start_plugin()
-    run_all(press_run, {name: loaded(path) for name, path in write_tables(FOLDER).items()})
+    ran = {}
+
+    def press_and_keep(name, **parameters):
+        ran[name] = parameters
+        return press_run(name, **parameters)
+
+    run_all(press_and_keep, {name: loaded(path) for name, path in write_tables(FOLDER).items()})
+    seen["offered grade"] = offered_grade(ran["kriging"]["SAMPLES"])
     for algorithm in QgsApplication.processingRegistry().providerById("orefield").algorithms():
         seen.setdefault(algorithm.name(), "was not tried")
 

@@ -1,16 +1,13 @@
-"""A real Dask scheduler and two workers on loopback, each a process of its own."""
+"""Jobs on a real Dask cluster give the results of this computer."""
 
-import os
 import shutil
 import socket
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 from in_qgis import make_layer
+from loopback import Cluster
 from orefield import algorithms as core
 from orefield.algorithms.errors import Cancelled
 from orefield.algorithms.feedback import Listener, listening
@@ -28,48 +25,6 @@ ROCKS = core.Samples(XYZ, np.where(XYZ[:, 2] + 40 * np.sin(XYZ[:, 0] / 50) > 200
 GRID = core.BlockGrid((0, 0, 0), (10, 10, 10), (40, 40, 40))
 SMALL = core.BlockGrid((0, 0, 0), (20, 20, 20), (20, 20, 20))
 MODEL = core.VariogramModel.parse("0.1 nug + 0.9 sph(200,120,80; 30,-10,15)")
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-
-class Cluster:
-    def __init__(self, folder, workers=2):
-        with socket.socket() as free:
-            free.bind(("127.0.0.1", 0))
-            port = free.getsockname()[1]
-        self.address, self.folder, self.started = f"tcp://127.0.0.1:{port}", folder, []
-        self.scheduler = self.start("scheduler", "--port", str(port))
-        self.workers = [self.worker() for _ in range(workers)]
-        try:
-            self.expect(workers)
-        except BaseException:
-            self.close()
-            raise
-
-    def start(self, role, *options, **settings):
-        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *options, *LOOPBACK]
-        log = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        process = subprocess.Popen(command, cwd=self.folder, env=os.environ | settings, **log)
-        self.started.append(process)
-        return process
-
-    def worker(self, **settings):
-        return self.start("worker", self.address, "--nthreads", "1", "--no-nanny", **settings)
-
-    def expect(self, count):
-        with distributed.Client(self.address, timeout=60, set_as_default=False) as client:
-            deadline = time.monotonic() + 60
-            while len(client.nthreads()) != count:
-                assert time.monotonic() < deadline
-                time.sleep(0.05)
-
-    def tasks_done(self):
-        with distributed.Client(self.address, set_as_default=False) as client:
-            return client.run(lambda dask_worker: dask_worker.state.executed_count)
-
-    def close(self):
-        for process in self.started:
-            process.kill()
-            process.wait()
 
 
 @pytest.fixture(scope="module")
