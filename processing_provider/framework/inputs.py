@@ -12,7 +12,7 @@ from ...algorithms import feedback
 from ...algorithms.arrays import Column, Floats, Integers, Mask
 from ...algorithms.blocks.grid import Blocks
 from ...algorithms.errors import OrefieldError
-from ...algorithms.formats.block_tables import TOLERANCE, grid_columns, recover_blocks
+from ...algorithms.formats.block_tables import grid_columns, recover_blocks, with_grid_columns
 from ...algorithms.formats.columns import find_column
 from ...algorithms.formats.numbers import plain_numbers, to_numbers
 from ...algorithms.formats.sample_tables import column_title, complete_rows, degrees_error, grades
@@ -172,18 +172,18 @@ class Inputs(Values):
     def blocks(self, name: str = "BLOCKS") -> Blocks:
         """The block model, one block a row, in the layer's order."""
         rows = self.rows(name)
-        blocks = recover_blocks(rows.table)
+        blocks = recover_blocks(rows.table, rows.points, self.number_list("BLOCK_SIZE"))
         centres = blocks.centres()
         if self.to_job_crs(name, centres) is not centres:
             raise OrefieldError(
                 f"'{rows.table.name}' is not in the job's coordinate system, and blocks cannot be "
                 "reprojected. Make them again in that system."
             )
-        if rows.points is not None:
-            _refuse_moved_points(rows, blocks, centres)
         column = self._own_field("BLOCK_DOMAIN_FIELD", name)
         domains = self.codes(name, column) if column else None
-        self._blocks.append((blocks.cells, Rows(rows.table, centres, rows.whole)))
+        table = with_grid_columns(rows.table, blocks)
+        whole = rows.whole - {n for n, c in rows.table.columns.items() if table[n] is not c}
+        self._blocks.append((blocks.cells, Rows(table, centres, whole)))
         return Blocks(blocks.grid, blocks.cells, blocks.fraction, domains)
 
     def origin_of_blocks(self, blocks: Blocks) -> Rows | None:
@@ -220,17 +220,3 @@ class Inputs(Values):
                 f"{weights[row]:g}. Give weights of zero or more."
             )
         return weights
-
-
-def _refuse_moved_points(rows: Rows, blocks: Blocks, centres: Floats) -> None:
-    """After Reproject layer, the columns still hold the old system's coordinates."""
-    points = np.asarray(rows.points)[:, :2]
-    moved = (np.abs(points - centres[:, :2]) > 3 * TOLERANCE * max(blocks.grid.size[:2])).any(
-        axis=1
-    )
-    if moved.any():
-        raise OrefieldError(
-            f"'{rows.table.name}': in {feedback.counted(int(moved.sum()), 'row')} (the first is "
-            f"row {np.argmax(moved) + 1}) the point is not where the columns x and y say. If the "
-            "model was reprojected or moved, use the original; other layers are reprojected to it."
-        )

@@ -202,7 +202,9 @@ def domain_field() -> Declared:
 
 
 def blocks(label: str = "Block model") -> Declared:
-    return layer("BLOCKS", label)
+    """`BLOCKS`, with `BLOCK_SIZE` for a model that does not state its own."""
+    size = text("BLOCK_SIZE", "Block size, such as 10,10,5 (the model's own if empty)")
+    return [layer("BLOCKS", label), advanced(optional(size))]
 
 
 def block_domain_field() -> Declared:

@@ -106,7 +106,12 @@ STEPS = {
     ],
     "compareestimators": [
         Step(
-            "kriging", "kriging", "Ordinary kriging", "SAMPLES FIELD BLOCKS", {}, {"PREFIX": "ok_"}
+            "kriging",
+            "kriging",
+            "Ordinary kriging",
+            "SAMPLES FIELD BLOCKS BLOCK_SIZE",
+            {},
+            {"PREFIX": "ok_"},
         ),
         Step("field", "lvafield", "LVA field", "SAMPLES FIELD", {"BLOCKS": "kriging.OUTPUT"}),
         Step(
@@ -153,14 +158,17 @@ STEPS = {
             "reserves",
             "reserves",
             "Recoverable reserves",
-            f"SAMPLES FIELD BLOCKS {_WEIGHING} THICKNESS_FIELD MIN_THICKNESS SEAM_DIP "
+            f"SAMPLES FIELD BLOCKS BLOCK_SIZE {_WEIGHING} THICKNESS_FIELD MIN_THICKNESS SEAM_DIP "
             "DOMAIN_FIELD BLOCK_DOMAIN_FIELD",
             gives=_same(f"{_BLOCKS} OUTPUT_TOTALS OUTPUT_CURVES REPORT"),
         ),
     ],
     "rocktypeuncertainty": [
         Step(
-            "proportions", "proportions", "Proportions", "SAMPLES CATEGORY_FIELD BLOCKS REFERENCE"
+            "proportions",
+            "proportions",
+            "Proportions",
+            "SAMPLES CATEGORY_FIELD BLOCKS BLOCK_SIZE REFERENCE",
         ),
         Step(
             "rocks",
@@ -186,7 +194,9 @@ STEPS = {
     ],
     "infillplan": [
         Step("variogram", "variogram", "Fit a variogram", "SAMPLES FIELD"),
-        Step("kriging", "kriging", "Ordinary kriging", "SAMPLES FIELD BLOCKS", _VARIOGRAM),
+        Step(
+            "kriging", "kriging", "Ordinary kriging", "SAMPLES FIELD BLOCKS BLOCK_SIZE", _VARIOGRAM
+        ),
         Step(
             "risk",
             "misclassification",
@@ -199,7 +209,7 @@ STEPS = {
             "infill",
             "infill",
             "Plan the holes",
-            "SAMPLES FIELD BLOCKS CUTOFF HOLES OBJECTIVE COST_PER_METRE TOPOGRAPHY SEED",
+            "SAMPLES FIELD BLOCKS BLOCK_SIZE CUTOFF HOLES OBJECTIVE COST_PER_METRE TOPOGRAPHY SEED",
             _VARIOGRAM,
             gives=_same("OUTPUT OUTPUT_TRACES REPORT"),
         ),

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from orefield.algorithms.blocks.grid import BlockGrid, Blocks
-from orefield.algorithms.errors import OrefieldError
+from orefield.algorithms.errors import OrefieldError, OrefieldWarning
 from orefield.algorithms.formats.block_tables import block_columns, recover_blocks
 from orefield.algorithms.table import Table
 
@@ -47,9 +47,10 @@ def test_faults_are_named_by_row(column, row, change, message):
         recover_blocks(Table("t", columns))
 
 
-@pytest.mark.parametrize(("lost", "message"), [("bearing", "bearing column"), ("dz", "lacks")])
-def test_a_lost_column_is_named(lost, message):
+@pytest.mark.parametrize(("lost", "message"), [("bearing", "bearing of 30°"), ("dz", "has no dz")])
+def test_a_lost_column_is_inferred(lost, message):
     columns = columns_of(30)
     del columns[lost]
-    with pytest.raises(OrefieldError, match=message):
-        recover_blocks(Table("t", columns))
+    with pytest.warns(OrefieldWarning, match=message):
+        grid = recover_blocks(Table("t", columns)).grid
+    assert (grid.size, grid.count, grid.bearing) == ((12.5, 7, 2), (5, 4, 3), 30)

@@ -58,3 +58,14 @@ def test_assumptions_are_warned_of_and_nonsense_is_refused(run, refusal):
     assert "Set GRADE_UNIT" in result.log
     assert "t/m³" in refusal("gradetonnage", BLOCKS=model(), BLOCK_FIELDS="cu", DENSITY=2700)
     assert "no column 'au'" in refusal("gradetonnage", BLOCKS=model(), BLOCK_FIELDS="au")
+
+
+def test_a_model_without_sizes_keeps_them_through_kriging(run, refusal):
+    centres = [(x, y, 52.0) for x in (5.0, 15.0, 25.0) for y in (4.0, 12.0)]
+    bench = make_layer({"code": [1] * 6}, centres)
+    job = {"SAMPLES": make_layer({"cu": [1.0, 2.0, 3.0]}, centres[::2]), "FIELD": "cu"}
+    job |= {"BLOCKS": bench, "VARIOGRAM_TEXT": "1 sph(100)", "SEARCH": "200"}
+    assert "Set BLOCK_SIZE" in refusal("kriging", **job)
+    kriged = run("kriging", BLOCK_SIZE="10,8,4", **job)
+    totals = run("gradetonnage", BLOCKS=kriged.layer(), BLOCK_FIELDS="estimate", DENSITY=2)
+    assert totals["TONNES"] == pytest.approx(6 * 320 * 2)

@@ -106,14 +106,12 @@ def _samples(inputs: Inputs) -> tuple[Samples, Floats | None]:
 
 
 def _domain_name(inputs: Inputs) -> str | None:
-    from ....algorithms.formats.block_tables import grid_columns
-    from ....algorithms.table import Table
+    from ....algorithms.formats.block_names import RESERVED
 
     column = inputs.field("DOMAIN_FIELD")
     if column is None:
         return None
-    values = inputs.table("SAMPLES")[column]
-    if grid_columns(Table("", {column: values})):
+    if column.strip().casefold() in RESERVED:
         raise OrefieldError(f"A block model has its own use for '{column}'. Rename that field.")
     return inputs.table("SAMPLES").find(column)
 
