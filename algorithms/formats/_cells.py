@@ -1,4 +1,4 @@
-"""The cells of a text file or a workbook, as rows of text."""
+"""The cells of a text file, as rows of text."""
 
 from __future__ import annotations
 
@@ -6,16 +6,12 @@ import codecs
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
-from typing import Any
 
 from .. import feedback
-from ..errors import Cancelled, OrefieldError
-from ..limits import check_bytes
+from ..errors import OrefieldError
 
 Rows = list[Sequence[str]]
 
@@ -26,7 +22,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PERCENT = re.compile(r"[0#] ?%")
 _SEPARATORS = ("\t", ";", "|", ",")
 
 
@@ -132,53 +127,3 @@ def split_gslib(text: str) -> tuple[Rows, int] | None:
         return None
     rows = [line.replace(",", " ").split() for line in lines[width:]]
     return [*[()] * (width + 1), names, *rows], width + 1
-
-
-def _is_percentage(cell: Any) -> bool:
-    return isinstance(cell.value, (int, float)) and bool(_PERCENT.search(cell.number_format or ""))
-
-
-def split_workbook(content: bytes, name: str, sheet: str | None) -> Rows:
-    import openpyxl
-
-    try:
-        check_bytes(
-            name, sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).filelist)
-        )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About styles, which are not read.
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            titles = [page.title for page in book.worksheets]
-            chosen = [t for t in titles if sheet is None or t.casefold() == sheet.casefold()]
-            if not chosen:
-                raise OrefieldError(
-                    f"'{name}' has no sheet '{sheet}'. Choose one of: {', '.join(titles)}."
-                )
-            rows: Rows = []
-            percentages = 0
-            for title in chosen:
-                rows, percentages = [], 0
-                book[title].reset_dimensions()  # Some programs write a wrong size.
-                for row in book[title].iter_rows():
-                    rows.append(["" if cell.value is None else str(cell.value) for cell in row])
-                    percentages += sum(map(_is_percentage, row))
-                    feedback.check_cancelled()
-                if sum(sum(map(bool, row)) > 1 for row in rows) > 1:
-                    break  # It is a table, not a cover sheet.
-    except (OrefieldError, Cancelled):
-        raise
-    except Exception as error:  # openpyxl has no one error for a damaged file.
-        raise OrefieldError(
-            f"'{name}' cannot be read as an xlsx workbook ({error}). Save it again, or as CSV."
-        ) from None
-    if percentages:
-        feedback.warn(
-            f"'{name}': {feedback.counted(percentages, 'cell')} formatted as a percentage read as "
-            "stored, so 2.5 % is 0.025. Multiply them by 100 if the grades are to be in %."
-        )
-    if len(chosen) > 1:
-        feedback.warn(
-            f"'{name}' has {len(titles)} sheets ({', '.join(titles)}), and only '{title}' was "
-            "read. Set SHEET in Import table to read another."
-        )
-    return rows

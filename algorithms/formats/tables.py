@@ -1,4 +1,4 @@
-"""Read a CSV, text, xlsx or GSLIB file into a Table."""
+"""Read a CSV, text, Excel or GSLIB file into a Table."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..errors import OrefieldError
 from ..labels import objects
 from ..limits import read_whole
 from ..table import Table
-from . import _cells
+from . import _cells, _workbooks
 from ._cells import Rows
 from .columns import ROLES, free_name, matching_columns
 from .numbers import decimal_marks, is_result, parse_number, plain_numbers, to_numbers
@@ -42,11 +42,9 @@ def read_table(
     Hole ids are always text. Missing-value codes and detection limits are left for `to_numbers`.
     """
     name, content = Path(path).name, read_whole(path)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise OrefieldError(f"'{name}' is an old or locked Excel file. Save it as xlsx or CSV.")
     separator, gslib = "", None
-    if content.startswith(b"PK\x03\x04"):
-        rows = _cells.split_workbook(content, name, sheet)
+    if content.startswith(_workbooks.SIGNATURES):
+        rows = _workbooks.split_workbook(content, name, sheet)
     else:
         text = _cells.decode(content, name, encoding)
         gslib = _cells.split_gslib(text)

@@ -23,7 +23,7 @@ from ...algorithms.table import Table
 from .. import compat
 from . import geopackage
 from .rows import Rows
-from .sources import Source
+from .sources import WORKBOOK_SUFFIXES, Source
 
 _NOWHERE = (math.nan, math.nan, math.nan)
 
@@ -73,7 +73,7 @@ def _from_geopackage(source: Source, wanted: Collection[str]) -> Rows:
 
 def _read_file(source: Source) -> Table:
     path = str(source.file)
-    if path.lower().endswith((".xlsx", ".xlsm")):
+    if path.lower().endswith(WORKBOOK_SUFFIXES):
         return read_table(path, sheet=source.layer_name)
     return table_as_written(read_table(path))
 

@@ -18,7 +18,8 @@ from qgis.core import (
 
 from .. import compat
 
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".out", ".prn", ".gslib", ".xlsx", ".xlsm"}
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls")
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".out", ".prn", ".gslib", *WORKBOOK_SUFFIXES}
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import re
 import numpy as np
 import openpyxl
 import pytest
+import xlwt
 from in_qgis import make_layer
 from qgis.core import QgsProcessingException, QgsProject, QgsVectorLayer
 
@@ -36,7 +37,8 @@ def composite(request, run, tmp_path):
                 given[name] = content
                 continue
             raw = content.encode() if isinstance(content, str) else content
-            given[name] = folder / f"{name}.{'xlsx' if raw.startswith(b'PK') else 'csv'}"
+            suffix = {b"PK": "xlsx", b"\xd0\xcf": "xls"}.get(raw[:2], "csv")
+            given[name] = folder / f"{name}.{suffix}"
             given[name].write_bytes(raw)
             if request.param == "imported":
                 imported = run("importtable", INPUT=given[name], OUTPUT=folder / f"{name}.gpkg")
@@ -70,6 +72,16 @@ def workbook(text):
     return saved.getvalue()
 
 
+def old_workbook(text):
+    book, saved = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Data")
+    for number, row in enumerate(openpyxl.load_workbook(io.BytesIO(workbook(text))).active.values):
+        for place, cell in enumerate(row):
+            sheet.write(number, place, cell)
+    book.save(saved)
+    return saved.getvalue()
+
+
 def test_the_clean_tables_give_the_closed_form(composite):
     result = composite(REMAINDER="keep")
     down = np.array([0, np.cos(np.pi / 3), -np.sin(np.pi / 3)])
@@ -93,6 +105,7 @@ SAVED_AS = {
     "upper case": str.upper,
     "lower case": str.lower,
     "xlsx": workbook,
+    "xls": old_workbook,
 }
 
 

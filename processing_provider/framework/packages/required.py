@@ -15,9 +15,11 @@ NEEDED = {
     "matplotlib": "matplotlib>=3.5",
     "numba": "numba>=0.57",
     "openpyxl": "openpyxl>=3.0",
+    "pandas": "pandas>=1.5",
     "pyqtgraph": "pyqtgraph>=0.13",
     "scipy": "scipy>=1.10",
     "shapely": "shapely>=1.8",
+    "xlrd": "xlrd>=1.2",
 }
 FOR_CLUSTER = {"distributed": "distributed>=2024.1"}
 

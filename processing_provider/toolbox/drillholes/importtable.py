@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class ImportTable(Algorithm):
-    """Reads a CSV, text, xlsx or GSLIB file into a clean table, with points if it has coordinates.
+    """Reads a CSV, text, Excel or GSLIB file into a clean table, with points if it has coordinates.
 
     The encoding, the separator, the decimal mark and any title above the header are found from the
     file. Hole ids such as 007 stay as written.
@@ -26,11 +26,11 @@ class ImportTable(Algorithm):
     key = "importtable"
     title = "Import table"
     page = "tables"
-    keywords = ("csv", "xlsx", "excel", "gslib", "assay", "detection limit")
+    keywords = ("csv", "xlsx", "xls", "excel", "gslib", "assay", "detection limit")
 
     def declare(self) -> list[p.Declared]:
         return [
-            p.layer("INPUT", "Table (CSV, text, xlsx or GSLIB)"),
+            p.layer("INPUT", "Table (CSV, text, Excel or GSLIB)"),
             p.crs(),
             p.advanced(
                 p.optional(p.text("SHEET", "Sheet of a workbook (the first table if empty)")),
