@@ -5,6 +5,8 @@ from __future__ import annotations
 import sqlite3
 from collections.abc import Iterable, Mapping
 
+MOST_BOUND = 999  # values in one statement, before SQLite 3.32
+
 
 def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'

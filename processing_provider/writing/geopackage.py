@@ -16,12 +16,12 @@ from ...algorithms.errors import OrefieldError
 from ...algorithms.runtime.parallel import chunks
 from .. import compat
 from ..reading.rows import Rows, unused_name
-from ..reading.sql import insertion, layer_names, quoted, statement
+from ..reading.sql import MOST_BOUND, insertion, layer_names, quoted, statement
 from . import wkb
 from .geopackage_schema import CATALOGUES, NEW_FILE, TABLES
+from .spatial_index import add_index
 
 _CHUNK = 4000
-_MOST_BOUND = 999  # values in one statement, before SQLite 3.32
 _SQL_TYPES = {"integer": "INTEGER", "real": "REAL", "text": "TEXT"}
 _MINE_GRID = -1
 _FIRST_CUSTOM_ID = 100_000
@@ -126,7 +126,7 @@ class GeoPackage:
         names = [name for name in names if name not in constants]
         filled = [geometry, *names] if spatial else names
         # Many rows a statement, as SQLite's cost is mostly that of starting one.
-        many = max(_MOST_BOUND // (len(filled) + len(constants)), 1)
+        many = max(MOST_BOUND // (len(filled) + len(constants)), 1)
         for part in chunks(len(rows), _CHUNK // many * many):
             cells: list[Any] = [None] * ((part.stop - part.start) * len(filled))
             columns = _bindable(rows, names, part, header if spatial else None)
@@ -137,6 +137,8 @@ class GeoPackage:
             self._database.executemany(insertion(layer, filled, many, constants), statements)
             run(insertion(layer, filled, len(last) // len(filled), constants), last)
             feedback.progress(part.stop / len(rows))
+        if spatial:
+            add_index(self._database, layer, key, geometry, rows)
 
     def _system(self, crs: Any) -> int:
         """The file's number for `crs`, which is added if it is new there."""

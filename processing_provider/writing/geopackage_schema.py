@@ -40,3 +40,39 @@ CATALOGUES = (
     "gpkg_metadata_reference",
     "gpkg_ogr_contents",
 )
+
+EXTENSIONS = """CREATE TABLE IF NOT EXISTS gpkg_extensions (
+    table_name TEXT, column_name TEXT, extension_name TEXT NOT NULL, definition TEXT NOT NULL,
+    scope TEXT NOT NULL, CONSTRAINT ge_tce UNIQUE (table_name, column_name, extension_name))"""
+
+# The standard's triggers for a spatial index. Whatever edits the file supplies the ST_ functions.
+_SOMEWHERE = "(NEW.{geometry} NOTNULL AND NOT ST_IsEmpty(NEW.{geometry}))"
+_NOWHERE = "(NEW.{geometry} ISNULL OR ST_IsEmpty(NEW.{geometry}))"
+_MOVED = "AFTER UPDATE OF {geometry} ON {layer} WHEN OLD.{key} = NEW.{key} AND "
+_RENUMBERED = "AFTER UPDATE ON {layer} WHEN OLD.{key} != NEW.{key} AND "
+_ADD = """INSERT OR REPLACE INTO {index} VALUES (NEW.{key}, ST_MinX(NEW.{geometry}),
+    ST_MaxX(NEW.{geometry}), ST_MinY(NEW.{geometry}), ST_MaxY(NEW.{geometry}));"""
+_REMOVE = "DELETE FROM {index} WHERE id = OLD.{key};"
+_REMOVE_BOTH = "DELETE FROM {index} WHERE id IN (OLD.{key}, NEW.{key});"
+_ADJUST = """UPDATE {index} SET minx = ST_MinX(NEW.{geometry}), maxx = ST_MaxX(NEW.{geometry}),
+    miny = ST_MinY(NEW.{geometry}), maxy = ST_MaxY(NEW.{geometry}) WHERE id = NEW.{key};"""
+_WAS_SOMEWHERE = _SOMEWHERE.replace("NEW", "OLD")
+
+
+def index_triggers(version: int) -> dict[str, str]:
+    """By name, for a file of that `user_version`. GeoPackage 1.4 replaced two of them."""
+    placed = f"{_MOVED}{_SOMEWHERE}"
+    renumbered = f"{_RENUMBERED}{_SOMEWHERE} BEGIN {_REMOVE} {_ADD} END"
+    triggers = {
+        "insert": f"AFTER INSERT ON {{layer}} WHEN {_SOMEWHERE} BEGIN {_ADD} END",
+        "update2": f"{_MOVED}{_NOWHERE} BEGIN {_REMOVE} END",
+        "update4": f"{_RENUMBERED}{_NOWHERE} BEGIN {_REMOVE_BOTH} END",
+        "delete": f"AFTER DELETE ON {{layer}} WHEN OLD.{{geometry}} NOTNULL BEGIN {_REMOVE} END",
+    }
+    if version < 10400:
+        return triggers | {"update1": f"{placed} BEGIN {_ADD} END", "update3": renumbered}
+    return triggers | {
+        "update5": renumbered,
+        "update6": f"{placed} AND {_WAS_SOMEWHERE} BEGIN {_ADJUST} END",
+        "update7": f"{placed} AND NOT {_WAS_SOMEWHERE} BEGIN {_ADD} END",
+    }
