@@ -42,6 +42,9 @@ class RealisationWriter:
         about: dict[str, Any] = {"_FillValue": self._record[0]}
         if codes is not None:
             about["codes"] = json.dumps(list(codes))
+        mapping = [_grid_mapping(grid, crs)] if crs else []
+        if mapping:
+            about["grid_mapping"] = mapping[0].name
         # A rotated grid's x and y are counted along its own axes, from its origin.
         starts = (0, 0, grid.origin[2]) if grid.bearing else grid.origin
         axes = [
@@ -49,7 +52,7 @@ class RealisationWriter:
                 name,
                 (name,),
                 "float64",
-                {"axis": name.upper()},
+                _axis_attributes(name, grid),
                 start + (np.arange(n) + 0.5) * size,
             )
             for name, start, size, n in zip("xyz", starts, grid.size, grid.count)
@@ -72,12 +75,31 @@ class RealisationWriter:
                 about,
             ),
         ]
-        file.write(netcdf.header(dimensions, attributes, axes + records))
+        file.write(netcdf.header(dimensions, attributes, axes + mapping + records))
 
     def add(self, values: Column) -> None:
         self._record[self._cells], self._written = values, self._written + 1
         self._file.write(netcdf.encoded(self._written, "int32"))
         self._file.write(netcdf.encoded(self._record, self._record.dtype.name))
+
+
+def _axis_attributes(name: str, grid: BlockGrid) -> dict[str, str]:
+    if name == "z":
+        return {"axis": "Z"}
+    if grid.bearing:  # Marked as an axis, GDAL would take it for an easting or a northing.
+        return {"long_name": f"distance from the origin along the grid's {name} axis"}
+    return {"axis": name.upper(), "standard_name": f"projection_{name}_coordinate"}
+
+
+def _grid_mapping(grid: BlockGrid, crs: str) -> netcdf.Variable:
+    """The coordinate system, as the CF conventions and GDAL record it."""
+    about = {"crs_wkt": crs, "spatial_ref": crs}
+    # GDAL places a grid by its axes, unless they are turned or one has a single cell.
+    if grid.bearing or 1 in grid.count[:2]:
+        corner, *ends = grid.to_map(np.array([[0.0, 0, 0], [1, 0, 0], [0, 1, 0]]))
+        transform = np.column_stack([corner, *(ends - corner)])[:2].ravel()
+        about["GeoTransform"] = " ".join(map(repr, transform.tolist()))
+    return netcdf.Variable("crs", (), "int32", about, 0)
 
 
 @contextmanager

@@ -41,8 +41,9 @@ def test_a_block_model(run, tmp_path, name):
     assert name.endswith("csv") or result.layer().crs().authid() == "EPSG:32633"
 
 
-def test_realisations():
-    rocks, grades = (Realisations.open(V1 / name) for name in ("rocks.nc", "grades.nc"))
+@pytest.mark.parametrize("folder", [V1, V1.with_name("v1-grid-mapping")])
+def test_realisations(folder):
+    rocks, grades = (Realisations.open(folder / name) for name in ("rocks.nc", "grades.nc"))
     assert (rocks.grid, rocks.count, rocks.codes) == (GRID, 2, ("Gé 1", "007", "ox"))
     assert (grades.grid, grades.count, grades.codes) == (GRID, 2, None)
     assert "UTM zone 33N" in rocks.crs
