@@ -1,4 +1,4 @@
-"""The automatic variogram against one set by eye, on held-out holes: docs/variography.md.
+"""The automatic variogram against one read off the plots, on held-out holes: docs/variography.md.
 
 Usage: benchmarks/run variogram_accuracy
 """
@@ -41,7 +41,7 @@ def unseen(samples: Samples, model: VariogramModel | None) -> float:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print("| Data | Model set by eye | Its RMSE | The fit's | Ratio | Ratio on unseen holes |")
+    print("| Data | Model read off the plots | Its RMSE | The fit's | Ratio | Ratio on unseen holes |")
     print("|---|---|---|---|---|---|")
     for name, samples in deposits().items():
         by_eye = VariogramModel.parse(BY_EYE[name])

@@ -46,6 +46,9 @@ def with_seam(inputs: Inputs) -> tuple[Samples, Seam | None]:
     located = inputs.samples(field=None)
     kept, text = inputs.origin_of_samples(located)[1], inputs.text("THICKNESS_VARIOGRAM_TEXT")
     model = VariogramModel.parse(text) if text else None
+    if barren := int((thickness[kept] == 0).sum()):
+        count = feedback.counted(barren, "barren hole")
+        feedback.note(f"The tonnes count {count}, although the grade's statistics cannot.")
     seam = Seam(thickness[kept], least, model, _dip(inputs, column, kept))
     return located.with_values(grades[kept]), seam
 
