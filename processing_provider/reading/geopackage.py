@@ -1,25 +1,26 @@
-"""Reads a whole GeoPackage layer with SQLite, several times as fast as feature by feature."""
+"""Reads a whole GeoPackage layer by GDAL's Arrow stream, many times as fast as by feature."""
 
 from __future__ import annotations
 
 import sqlite3
 from contextlib import closing
-from itertools import chain, islice
 from typing import Any
 
 import numpy as np
+from osgeo import gdal, ogr
 
 from ...algorithms import feedback
 from ...algorithms.arrays import Column, Floats
+from ...algorithms.errors import Cancelled
 from ...algorithms.labels import objects
 from ...algorithms.table import Table
 from .rows import Rows
 from .sources import Source
-from .sql import first_unlike, layer_names, statement
+from .sql import layer_names, statement
 
-_CHUNK = 4096
-_ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 _LARGEST_EXACT = 2**53
+_STREAMED = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal, ogr.OFTString)
+_MOST_STREAMED = 120  # fields, as GDAL 3.6 passes each to one SQL function
 
 
 class Unusual(Exception):
@@ -33,64 +34,93 @@ def read(source: Source, kinds: dict[str, str], width: int) -> Rows:
     address = f"{source.file.absolute().as_uri()}?mode=ro"
     with closing(sqlite3.connect(address, uri=True)) as database:
         layer = _layer(database, source)
-        names = list(kinds)
-        if width:
-            query = "SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ?"
-            names += [name for (name,) in database.execute(query, (layer,))]
-        stored = {row[1] for row in database.execute(statement("PRAGMA table_info({})", layer))}
-        # SQLite would take an unknown name in double quotes for a piece of text.
-        if not stored.issuperset(names) or len(names) != len(kinds) + bool(width):
+        columns, points = _streamed(source, layer, kinds, width)
+        (total,) = database.execute(statement("SELECT count(*) FROM {}", layer)).fetchone()
+        # A stream that meets a fault may just end.
+        if len(columns[source.row_id]) != total or (np.diff(columns[source.row_id]) <= 0).any():
             raise Unusual
-        database.execute("BEGIN")  # so that every query sees the same rows
-        numeric = [name for name, kind in kinds.items() if kind != "text"]
-        constant = _constants(database, layer, source.row_id, numeric)
-        varying = {
-            name: kind
-            for name, kind in zip(names, [*kinds.values(), "point"])
-            if name not in constant
-        }
-        if not varying:
-            varying, constant = kinds, {}
-        query = statement("SELECT {} FROM {} ORDER BY {}", varying, layer, source.row_id)
-        columns = dict(zip(varying, _columns(database.execute(query), [*varying.values()], width)))
-    total = len(next(iter(columns.values())))
-    for name, value in constant.items():
-        columns[name] = _column([value], kinds[name]).repeat(total)
-    table = Table(source.name, {name: columns[name] for name in kinds})
-    whole = frozenset(name for name, kind in kinds.items() if kind == "integer")
-    return Rows(table, columns[names[-1]] if width else None, whole)
-
-
-def _constants(
-    database: sqlite3.Connection, layer: str, row_id: str, names: list[str]
-) -> dict[str, Any]:
-    """Columns with one value throughout, such as the block size. SQLite compares a cell much
-    faster than Python fetches it."""
-    if not names:
-        return {}
-    query = statement("SELECT {} FROM {} ORDER BY {}", names, layer, row_id)
-    first = database.execute(f"{query} LIMIT 100").fetchall()
-    last = database.execute(f"{query} DESC LIMIT 100").fetchall()
-    likely = {
-        name: values[0] for name, values in zip(names, zip(*first, *last)) if len(set(values)) == 1
-    }
-    if not likely:
-        return {}
-    query = first_unlike(layer, list(likely))
-    return {} if database.execute(query, [*likely.values()]).fetchone() else likely
-
-
-def _columns(cursor: sqlite3.Cursor, kinds: list[str], width: int) -> list[Column]:
-    parts: list[list[Column]] = [[] for _ in kinds]
-    # One flat list, as thousands of live tuples would keep the garbage collector busy.
-    while cells := list(chain.from_iterable(islice(cursor, _CHUNK))):
-        feedback.check_cancelled()
-        for place, (part, kind) in enumerate(zip(parts, kinds)):
-            values = cells[place :: len(kinds)]
-            part.append(_points(values, width) if kind == "point" else _column(values, kind))
-    if not parts[0] or any(_mixed(part) for part in parts):
+        for name in kinds.keys() - columns.keys():
+            # With its table named, SQLite cannot take an unknown column for a piece of text.
+            query = statement("SELECT {0}.{1} FROM {0} ORDER BY {2}", layer, name, source.row_id)
+            columns[name] = _stored([value for (value,) in database.execute(query)], kinds[name])
+    if any(len(column) != total for column in columns.values()):
         raise Unusual
-    return [np.concatenate(part) for part in parts]
+    table = Table(source.name, {name: columns[name] for name in kinds})
+    return Rows(table, points, frozenset(name for name in kinds if kinds[name] == "integer"))
+
+
+def _streamed(
+    source: Source, name: str, kinds: dict[str, str], width: int
+) -> tuple[dict[str, Column], Floats | None]:
+    """The row ids and plain columns. Arrow would round single precision and rewrite dates."""
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        file = gdal.OpenEx(str(source.file), gdal.OF_VECTOR, ["GPKG"])
+        layer = file.GetLayerByName(name)
+        plain = [
+            field.name
+            for field in layer.schema
+            if field.name in kinds and field.type in _STREAMED and not field.GetSubType()
+        ][:_MOST_STREAMED]
+        others = [field.name for field in layer.schema if field.name not in plain]
+        layer.SetIgnoredFields(others if width else [*others, "OGR_GEOMETRY"])
+        parts: dict[str, list[Column]] = {own: [] for own in [str(source.row_id), *plain]}
+        points = []
+        with layer.GetArrowStreamAsNumPy() as stream:
+            for batch in stream:
+                feedback.check_cancelled()
+                for own, part in parts.items():
+                    part.append(_column(batch[own]))
+                if width:
+                    points.append(_points(batch[layer.GetGeometryColumn()], width))
+        columns = {own: _joined(part) for own, part in parts.items()}
+        return columns, np.concatenate(points) if width else None
+    except Cancelled:
+        raise
+    except Exception as error:  # GDAL before 3.6 has no stream, and raises no one type of error.
+        raise Unusual from error
+    finally:
+        gdal.PopErrorHandler()
+
+
+def _column(values: Any) -> Column:
+    """A copy, as GDAL owns the batch. NULL is NaN in numbers and None in text."""
+    null, data = np.ma.getmaskarray(values), np.ma.getdata(values)
+    if data.dtype.kind not in "if":
+        column = objects([cell.decode() for cell in data.tolist()])
+        column[null] = None
+        return column
+    if data.dtype.kind == "i" and not null.any():
+        return np.array(data, dtype=np.int64)
+    return np.where(null, np.nan, _exact(np.where(null, 0, data)))
+
+
+def _exact(column: Column) -> Floats:
+    if column.dtype.kind == "i" and (np.abs(column) >= _LARGEST_EXACT).any():
+        raise OverflowError
+    return column.astype(np.float64, copy=False)
+
+
+def _joined(parts: list[Column]) -> Column:
+    mixed = len({part.dtype for part in parts}) > 1
+    return np.concatenate([_exact(part) for part in parts] if mixed else parts)
+
+
+def _points(blobs: Any, width: int) -> Floats:
+    """From little-endian ISO WKB of one type."""
+    present = ~np.ma.getmaskarray(blobs)
+    points, blobs = np.full((len(blobs), width), np.nan), np.ma.getdata(blobs)[present]
+    if not len(blobs):
+        return points
+    # Blobs of one length come as one array, and others as an array each.
+    raw = np.stack([np.frombuffer(b, np.uint8) for b in blobs]) if blobs.dtype == object else blobs
+    raw = raw.view(np.uint8).reshape(len(blobs), -1)
+    kind = int.from_bytes(raw[0, 1:5].tobytes(), "little")
+    alike = raw[0, 0] == 1 and (raw[:, :5] == raw[0, :5]).all()
+    if not alike or kind not in ((1001, 3001) if width == 3 else (1, 2001)):
+        raise Unusual
+    points[present] = np.ascontiguousarray(raw[:, 5 : 5 + 8 * width]).view("<f8")
+    return points
 
 
 def numbers(values: Any, kind: str) -> Column:
@@ -101,12 +131,6 @@ def numbers(values: Any, kind: str) -> Column:
     if kind == "integer" and (np.abs(column) >= _LARGEST_EXACT).any():
         raise OverflowError
     return column
-
-
-def _mixed(part: list[Column]) -> bool:
-    """Whether joining these pieces would round whole numbers."""
-    whole = [piece for piece in part if piece.dtype.kind == "i"]
-    return len(whole) < len(part) and any(np.abs(p).max() >= _LARGEST_EXACT for p in whole)
 
 
 def _layer(database: sqlite3.Connection, source: Source) -> str:
@@ -123,7 +147,7 @@ def _layer(database: sqlite3.Connection, source: Source) -> str:
     raise Unusual
 
 
-def _column(values: list[Any], kind: str) -> Column:
+def _stored(values: list[Any], kind: str) -> Column:
     if kind == "text":
         if not set(map(type, values)) <= {str, type(None)}:
             raise Unusual
@@ -132,24 +156,3 @@ def _column(values: list[Any], kind: str) -> Column:
         return numbers(values, kind)
     except (TypeError, ValueError, OverflowError):
         raise Unusual from None
-
-
-def _points(blobs: list[bytes | None], width: int) -> Floats:
-    """Little-endian points that share one header, as GDAL and Orefield write them."""
-    points = np.full((len(blobs), width), np.nan)
-    present = [blob for blob in blobs if blob is not None]
-    if not present:
-        return points
-    if len(set(map(len, present))) > 1 or len(present[0]) < 29:
-        raise Unusual
-    raw = np.frombuffer(b"".join(present), dtype=np.uint8).reshape(len(present), -1)
-    start = 8 + _ENVELOPE_BYTES[min(present[0][3] >> 1 & 7, 4)]
-    kind = int.from_bytes(present[0][start + 1 : start + 5], "little")
-    alike = (raw[:, 3] == raw[0, 3]).all() and (
-        raw[:, start : start + 5] == raw[0, start : start + 5]
-    ).all()
-    if not alike or kind not in ((1001, 3001) if width == 3 else (1, 2001)) or raw[0, start] != 1:
-        raise Unusual
-    rows = slice(None) if len(present) == len(blobs) else [blob is not None for blob in blobs]
-    points[rows] = np.ascontiguousarray(raw[:, start + 5 : start + 5 + 8 * width]).view("<f8")
-    return points

@@ -28,12 +28,6 @@ def insertion(
     return f"{start} VALUES {', '.join([row] * rows)}"
 
 
-def first_unlike(table: str, columns: list[str]) -> str:
-    """A query for any row that differs from the values bound for these columns."""
-    start = statement("SELECT 1 FROM {} WHERE ({})", table, columns)
-    return f"{start} IS NOT ({', '.join('?' * len(columns))}) LIMIT 1"
-
-
 def layer_names(database: sqlite3.Connection) -> list[str]:
     query = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes')"
     return [name for (name,) in database.execute(query)]
