@@ -1,4 +1,4 @@
-"""The ground surface, from an elevation raster or from surveyed points."""
+"""The ground surface, from an elevation raster, surveyed points or triangles."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import OrefieldError
 from .grid import BlockGrid
+from .ground_mesh import TriangleFinder
 
 # Elevations at plan positions, with NaN where the surface does not reach.
 Elevations = Callable[[Floats], Floats]
@@ -70,14 +71,24 @@ class ElevationPoints:
 
         if self.xyz.shape[1] != 3:
             raise OrefieldError("The topography's points have no elevation. Give points with Z.")
-        origin = self.xyz[0, :2]
+        origin = self.xyz[:1, :2]
         try:
             surface = LinearNDInterpolator(self.xyz[:, :2] - origin, self.xyz[:, 2])
-        except QhullError:
+        except (QhullError, ValueError):
             raise OrefieldError(
                 "The topography's points make no surface. Give three or more, not in one line."
             ) from None
         return lambda xy: np.asarray(surface(xy - origin))
 
 
-Topography = Union[ElevationRaster, ElevationPoints]
+@dataclass(frozen=True)
+class ElevationMesh:
+    """An array of (triangle, corner, xyz). Where triangles overlap, the highest is the ground."""
+
+    triangles: Floats
+
+    def interpolator(self) -> Elevations:
+        return TriangleFinder(self.triangles)
+
+
+Topography = Union[ElevationRaster, ElevationPoints, ElevationMesh]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,7 @@ from ...algorithms.samples import Samples
 from ...algorithms.table import Table
 from ..reading import shapes
 from ..reading.coordinates import coordinates, one_row_a_sample
-from ..reading.crs import JobCrs, is_stated, metres_per_unit
+from ..reading.crs import JobCrs, is_projected, is_stated, metres_per_unit
 from ..reading.layers import read_rows
 from ..reading.rows import Rows
 from ..reading.sources import Source
@@ -122,8 +123,13 @@ class Inputs(Values):
     def to_job_crs(self, name: str, xyz: Floats) -> Floats:
         """Coordinates from the layer `name`, in the job's system. Degrees are refused."""
         source = self.source(name)
-        crs = source.crs if is_stated(source.crs) else self._chosen_crs
-        return self._job.place(xyz, crs, source.name)
+        return self.placed(xyz, source.crs, source.name)
+
+    def placed(self, xyz: Floats, crs: Any, title: str) -> Floats:
+        """The same for coordinates from a file that is no layer of the job."""
+        if is_projected(crs) and not self.crs.isValid():
+            return xyz
+        return self._job.place(xyz, crs if is_stated(crs) else self._chosen_crs, title)
 
     def coordinates(self, name: str = "SAMPLES") -> Floats:
         """Where each row lies in the job's system: two or three columns, NaN if unknown."""
@@ -201,9 +207,9 @@ class Inputs(Values):
         """2D WKB in the job's system."""
         return shapes.polygons(self.source(name), self._job)
 
-    def surface(self, name: str) -> shapes.Raster:
-        """A raster of elevations in the job's system."""
-        return shapes.surface(self.source(name), self._job)
+    def surface(self, name: str, codes: Sequence[float] | None = None) -> shapes.Raster:
+        """A raster of elevations in the job's system. `codes` mean no data; None finds them."""
+        return shapes.surface(self.source(name), self._job, codes)
 
     def _own_field(self, field: str, name: str) -> str | None:
         """The column that the parameter `field` chooses, if it belongs to the layer `name`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from typing import Any
 
 from qgis.core import QgsProperty
@@ -49,6 +50,8 @@ def _cure(definition: Any, value: Any, context: Any) -> str:
         return "" if known else f"Choose one of: {', '.join(definition.options())}."
     if definition.type() == "number":
         return _number_cure(definition, value)
+    if definition.name() == "TOPOGRAPHY" and isinstance(value, str) and os.path.isfile(value):
+        return ""  # A script may give contours, a DXF or a mesh in place of the raster.
     return "" if definition.checkValueIsAcceptable(value, context) else "Check the value."
 
 

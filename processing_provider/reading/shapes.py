@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from osgeo import gdal
@@ -10,6 +11,7 @@ from qgis.core import QgsCsException, QgsGeometry, QgsWkbTypes
 
 from ...algorithms import feedback
 from ...algorithms.arrays import Floats
+from ...algorithms.blocks.voids import without_codes
 from ...algorithms.errors import OrefieldError
 from .. import compat
 from .crs import JobCrs
@@ -53,8 +55,8 @@ def polygons(source: Source, job: JobCrs) -> list[bytes]:
     return result
 
 
-def surface(source: Source, job: JobCrs) -> Raster:
-    """The first band, as elevations."""
+def surface(source: Source, job: JobCrs, codes: Sequence[float] | None = None) -> Raster:
+    """The first band, as elevations. `codes` mean no data; with None they are found."""
     unreadable = OrefieldError(f"'{source.name}' cannot be read. Save it as a GeoTIFF.")
     try:
         dataset = gdal.Open(str(source.file))
@@ -70,26 +72,42 @@ def surface(source: Source, job: JobCrs) -> Raster:
                 f"'{source.name}' has {dataset.RasterXSize:,} by {dataset.RasterYSize:,} cells, "
                 f"and the limit is {_MOST_CELLS:,} in all. Clip it to the deposit."
             )
+        # Before scaling and warping, which would disguise a code and smear it over the ground.
+        values = without_codes(_cells(dataset), source.name, codes)
         if job.transform_from(source.crs, source.name, xy) is not None:
-            dataset = gdal.Warp(
-                "",
-                dataset,
-                format="MEM",
-                srcSRS=source.crs.toWkt(compat.WKT2),
-                dstSRS=job.crs.toWkt(compat.WKT2),
-                resampleAlg="bilinear",
-                outputType=gdal.GDT_Float64,
-                dstNodata=np.nan,
-                errorThreshold=0,
-            )
-            if dataset is None:
-                raise job.failure(source.name)
-        band = dataset.GetRasterBand(1)
-        cells, mask = band.ReadRaster(buf_type=gdal.GDT_Float64), band.GetMaskBand().ReadRaster()
+            dataset = _warped(values, placing, source, job)
+            values = _cells(dataset)
     except RuntimeError:
         raise unreadable from None
-    if cells is None or mask is None:
-        raise unreadable
-    values = np.where(np.frombuffer(mask, np.uint8) > 0, np.frombuffer(cells), np.nan)
     values = (values * scale + offset) * job.elevation_factor(source.crs, source.name)
-    return Raster(values.reshape(dataset.RasterYSize, -1), tuple(dataset.GetGeoTransform()))
+    return Raster(values, tuple(dataset.GetGeoTransform()))
+
+
+def _cells(dataset: Any) -> Floats:
+    band = dataset.GetRasterBand(1)
+    cells, mask = band.ReadRaster(buf_type=gdal.GDT_Float64), band.GetMaskBand().ReadRaster()
+    if cells is None or mask is None:
+        raise RuntimeError  # As GDAL itself does where its exceptions are on.
+    values = np.where(np.frombuffer(mask, np.uint8) > 0, np.frombuffer(cells), np.nan)
+    return values.reshape(dataset.RasterYSize, -1)
+
+
+def _warped(values: Floats, placing: Sequence[float], source: Source, job: JobCrs) -> Any:
+    rows, columns = values.shape
+    plain = gdal.GetDriverByName("MEM").Create("", columns, rows, 1, gdal.GDT_Float64)
+    plain.SetGeoTransform(placing)
+    plain.WriteRaster(0, 0, columns, rows, values.tobytes())
+    dataset = gdal.Warp(
+        "",
+        plain,
+        format="MEM",
+        srcSRS=source.crs.toWkt(compat.WKT2),
+        dstSRS=job.crs.toWkt(compat.WKT2),
+        resampleAlg="bilinear",
+        srcNodata=np.nan,
+        dstNodata=np.nan,
+        errorThreshold=0,
+    )
+    if dataset is None:
+        raise job.failure(source.name)
+    return dataset

@@ -28,6 +28,7 @@ def _same(names: str) -> dict[str, str]:
 
 _WEIGHING = "CUTOFF DENSITY GRADE_UNIT LENGTH_UNIT"
 _BLOCKS = "OUTPUT OUTPUT_RASTER OUTPUT_MESH"
+_GROUND = "TOPOGRAPHY TOPOGRAPHY_POINTS TOPOGRAPHY_FIELD TOPOGRAPHY_FILE TOPOGRAPHY_MISSING"
 _COMPOSITES = {"SAMPLES": "composite.OUTPUT"}
 _VARIOGRAM = {"VARIOGRAM": "variogram.OUTPUT_MODEL"}
 _BLOCK_DOMAIN = {"BLOCK_DOMAIN_FIELD": "DOMAIN_FIELD"}
@@ -77,7 +78,7 @@ STEPS = {
             "grid",
             "blockgrid",
             "Lay out blocks",
-            "FIELD DOMAIN_FIELD TOPOGRAPHY SIZE_X SIZE_Y SIZE_Z DISTANCE",
+            f"FIELD DOMAIN_FIELD {_GROUND} SIZE_X SIZE_Y SIZE_Z DISTANCE",
             {**_COMPOSITES, "LIMIT": _LIMIT},
         ),
         Step(
@@ -168,7 +169,7 @@ STEPS = {
             "proportions",
             "proportions",
             "Proportions",
-            "SAMPLES CATEGORY_FIELD BLOCKS BLOCK_SIZE REFERENCE",
+            "SAMPLES CATEGORY_FIELD BLOCKS BLOCK_SIZE REFERENCE TOPOGRAPHY_MISSING",
         ),
         Step(
             "rocks",
@@ -209,7 +210,7 @@ STEPS = {
             "infill",
             "infill",
             "Plan the holes",
-            "SAMPLES FIELD BLOCKS BLOCK_SIZE CUTOFF HOLES OBJECTIVE COST_PER_METRE TOPOGRAPHY SEED",
+            f"SAMPLES FIELD BLOCKS BLOCK_SIZE CUTOFF HOLES OBJECTIVE COST_PER_METRE {_GROUND} SEED",
             _VARIOGRAM,
             gives=_same("OUTPUT OUTPUT_TRACES REPORT"),
         ),

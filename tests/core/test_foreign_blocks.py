@@ -219,3 +219,17 @@ def test_tilts_and_incomplete_frames_are_refused():
     del table.columns["ROTAXIS1"]
     with pytest.raises(OrefieldError, match="rotation lacks ROTAXIS1"):
         read(table)
+
+
+def test_one_split_parent_is_told_from_blocks_that_merely_stand_alone():
+    """Lone blocks three apart are parents only if they all keep step."""
+    wall = [(i, j, k) for i in (0, 1) for j in range(4) for k in (0, 1)]
+    lone = [(4 + j % 3 + 3 * n, j, k) for n in range(3) for j in range(4) for k in (0, 1)]
+    assert read(table_of(GRID.to_map(np.array(wall + lone) + 0.5)))[0].grid.size == GRID.size
+
+
+def test_the_bearing_holds_across_pits_far_apart():
+    grid = BlockGrid(CORNER, (10, 10, 5), (60, 60, 2), 31.7)
+    centres = grid.centres()[(grid.indices()[:, :2] % 55 < 5).all(axis=1)]
+    blocks = read(table_of(centres.round(1), grid.size))[0]
+    assert blocks.grid.count == grid.count and blocks.grid.bearing == pytest.approx(31.7, abs=0.01)

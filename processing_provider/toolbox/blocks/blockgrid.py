@@ -30,7 +30,8 @@ class BlockGridAlgorithm(Algorithm):
     you give the blocks' width.
 
     A boundary, topography and a closed wireframe cut blocks. The field "fraction" holds the share
-    of each block that passes them all, and Grade and tonnage counts only that share.
+    of each block that passes them all, and Grade and tonnage counts only that share. The ground may
+    be a raster, points, contours, a DXF or a mesh.
 
     With a domain field, each block takes the domain of its nearest sample, for kriging within
     hard boundaries. A blank code is rock outside every domain.
@@ -39,7 +40,7 @@ class BlockGridAlgorithm(Algorithm):
     key = "blockgrid"
     title = "Block grid"
     page = "blocks"
-    keywords = ("block model", "wireframe", "solid", "topography", "stl", "obj")
+    keywords = ("block model", "wireframe", "solid", "topography", "contours", "dxf", "stl", "obj")
 
     def declare(self) -> list[p.Declared]:
         return [

@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from ...framework import parameters as p
-from ...framework.shared import ready_model
+from ...framework.shared import ready_model, topography_settings
 from ..infill.infill import objective
 
 
@@ -25,7 +25,7 @@ class InfillPlan(ready_model.ReadyModel):
             objective(),
             p.optional(
                 p.number("COST_PER_METRE", "Cost of a metre (1 if empty)", minimum=0),
-                p.raster("TOPOGRAPHY", "Topography"),
+                topography_settings.parameters(),
             ),
             p.seed(),
             p.output_layer("OUTPUT", "Planned collars"),

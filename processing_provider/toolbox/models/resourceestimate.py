@@ -3,7 +3,7 @@ from __future__ import annotations
 from ...framework import parameters as p
 from ...framework.shared import estimation_settings as estimation
 from ...framework.shared import hole_settings as holes
-from ...framework.shared import ready_model
+from ...framework.shared import ready_model, topography_settings
 from ...framework.shared.weighing import extrapolated_tonnes
 
 
@@ -34,7 +34,7 @@ class ResourceEstimate(ready_model.ReadyModel):
             holes.domain(),
             estimation.cap_parameter(),
             p.optional(
-                p.raster("TOPOGRAPHY", "Topography"),
+                topography_settings.parameters(),
                 p.number("LENGTH", "Composite length (the usual assay's if empty)", minimum=0),
                 [p.number(f"SIZE_{a}", f"Block size along {a.lower()}", minimum=0) for a in "XYZ"],
             ),

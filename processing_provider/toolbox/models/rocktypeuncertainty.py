@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from ...framework import parameters as p
-from ...framework.shared import ready_model
+from ...framework.shared import ready_model, topography_settings
 from ...framework.shared.weighing import extrapolated_tonnes
 
 
@@ -30,6 +30,7 @@ class RockTypeUncertainty(ready_model.ReadyModel):
             p.optional(
                 p.raster("REFERENCE", "Surface that the rock types follow, such as topography")
             ),
+            topography_settings.missing_parameter(),
             ready_model.blocks_and_grids("Simulated grades"),
             ready_model.layer("OUTPUT_ROCKS", "Rock-type probabilities"),
             ready_model.layer("OUTPUT_CURVES", "Grade-tonnage band", "table"),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from ...framework import parameters as p
 from ...framework.algorithm import Algorithm
 from ...framework.shared import estimation_settings as estimation
-from ...framework.shared import rock_codes
+from ...framework.shared import rock_codes, topography_settings
 
 if TYPE_CHECKING:
     from ...framework.inputs import Inputs
@@ -41,6 +41,7 @@ class Proportions(Algorithm):
             ),
             p.advanced(p.integer("MIN_HOLES", "Fewest holes in a cell", 2, minimum=1)),
             p.hole_field(),
+            topography_settings.missing_parameter(),
             p.prefix(),
             p.output_blocks("Rock-type proportions"),
             p.report(),
@@ -54,14 +55,14 @@ class Proportions(Algorithm):
         from . import proportions_report
 
         samples, blocks = rock_codes.logged(inputs), inputs.blocks()
-        flatten = inputs.given("REFERENCE")
+        flatten, codes = inputs.given("REFERENCE"), topography_settings.missing_codes(inputs)
         result = self.compute(
             local_proportions,
             samples,
             blocks,
             cell_size=inputs.number("CELL_SIZE"),
             min_holes=inputs.integer("MIN_HOLES"),
-            reference=ElevationRaster(*inputs.surface("REFERENCE")) if flatten else None,
+            reference=ElevationRaster(*inputs.surface("REFERENCE", codes)) if flatten else None,
         )
         outputs.blocks(blocks, **result.columns())
         outputs.number("CELL_SIZE_USED", result.matrix.cell_size)
