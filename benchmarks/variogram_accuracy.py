@@ -41,7 +41,9 @@ def unseen(samples: Samples, model: VariogramModel | None) -> float:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print("| Data | Model read off the plots | Its RMSE | The fit's | Ratio | Ratio on unseen holes |")
+    print(
+        "| Data | Model read off the plots | Its RMSE | The fit's | Ratio | Ratio on unseen holes |"
+    )
     print("|---|---|---|---|---|---|")
     for name, samples in deposits().items():
         by_eye = VariogramModel.parse(BY_EYE[name])

@@ -55,6 +55,7 @@ def run_all(run, holes):
     file = run("truncatedgaussian", **logged, **grid)["OUTPUT_REALISATIONS"]
     run("checksimulation", **logged, REALISATIONS_FILE=file)
     run("installdependencies")
+    run("checkinstallation")
     run("resourceestimate", **holes, FIELD="cu", CUTOFF=1)
     run("compareestimators", **graded, **grid, CONTROL=samples["SAMPLES"])
     run("reserveestimate", **graded, **grid, CUTOFF=1)

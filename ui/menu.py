@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Callable
 from typing import Any
 
@@ -13,8 +14,12 @@ from qgis.PyQt.QtWidgets import QMenu
 
 from ..about import ROOT
 from ..processing_provider.framework.manual import help_url
+from ..processing_provider.framework.packages.installer import worker_health
 from ..processing_provider.framework.packages.required import missing
+from ..processing_provider.worker.health import Health
 from ..translation import tr
+from .background import Background
+from .check_dialog import CheckDialog
 from .example_project import ExampleProject
 from .packages_dialog import PackagesDialog
 from .window import button
@@ -37,11 +42,17 @@ class Menu:
         self._add(_icon("orefield"), tr("Load example project"), self._load_example)
         theme = QgsApplication.getThemeIcon
         self._add(theme("/mIconPythonFile.svg"), tr("Install Python packages…"), self._packages)
+        self._add(theme("/mIconSuccess.svg"), tr("Check installation…"), self._check)
         self._add(theme("/mActionHelpContents.svg"), tr("Tutorial"), self._tutorial)
         self._parent.menuBar().insertMenu(iface.firstRightStandardMenu().menuAction(), self.menu)
-        self.notice = self._notify() if missing() else None
+        self.notice: Any = None
+        self._sound = True
+        # Importing the packages takes seconds, which QGIS's start must not wait for.
+        self.background = Background(self.menu)
+        self.background.start("examine", worker_health, self._notify)
 
     def remove(self) -> None:
+        self.background.cancel(wait=True)
         if self.example is not None:
             self.example.cancel()
         for window in self.windows.values():
@@ -55,30 +66,44 @@ class Menu:
     def _add(self, icon: QIcon, text: str, chosen: Callable[[], None]) -> None:
         self.menu.addAction(icon, text).triggered.connect(lambda: chosen())
 
-    def _notify(self) -> Any:
+    def _examined(self, health: Health) -> None:
+        # An old scipy may well serve, and the bar has said that it is old.
+        self._sound = not health.failure and all(p.state == "loaded" for p in health.packages)
+
+    def _notify(self, health: Health) -> None:
+        self._examined(health)
+        if health.sound and not missing():
+            return
+        if health.sound or health.only_lacks:
+            text, offer = tr("Some Python packages are missing."), tr("Install…")
+        else:
+            text, offer = html.escape(health.faults()[0]), tr("Repair…")
         bar = self._iface.messageBar()
-        notice = bar.createMessage("Orefield", tr("Some Python packages are missing."))
-        notice.layout().addWidget(button(tr("Install…"), self._packages))
-        return bar.pushWidget(notice, duration=0)
+        notice = bar.createMessage("Orefield", text)
+        notice.layout().addWidget(button(offer, self._packages))
+        self.notice = bar.pushWidget(notice, duration=0)
 
     def _drop_notice(self) -> None:
         if self.notice is not None and not sip.isdeleted(self.notice):
             self._iface.messageBar().popWidget(self.notice)
         self.notice = None
 
-    def _open(self, kind: type) -> Any:
+    def _open(self, kind: type, *more: Any) -> Any:
         if kind not in self.windows:
-            self.windows[kind] = kind(self._parent)
+            self.windows[kind] = kind(self._parent, *more)
         self.windows[kind].show()
         self.windows[kind].raise_()
         return self.windows[kind]
 
     def _packages(self) -> None:
         self._drop_notice()
-        self._open(PackagesDialog)
+        self._open(PackagesDialog, self._examined)
+
+    def _check(self) -> None:
+        self._open(CheckDialog, self._packages)
 
     def _ready(self) -> bool:
-        if lacking := bool(missing()):
+        if lacking := bool(missing()) or not self._sound:
             self._packages()
         return not lacking
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import re
 import sys
 import threading
 from collections.abc import Callable
@@ -12,15 +13,22 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from .. import feedback
-from .folders import cache_folder
+from .folders import cache_folder, reachable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# How many characters numba's folder and file names add to the cache's path.
+_NUMBAS_NAMES = 160
 _CORE = __name__.rsplit(".", 2)[0]
 _cache_lock = threading.Lock()
+
+# An older one may compile the kernels without complaint, and has never been checked.
+if tuple(map(int, re.findall(r"\d+", numba.__version__)[:2])) < (0, 57):
+    raise ImportError(f"numba {numba.__version__} is too old: Orefield needs 0.57 or later.")
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -60,10 +68,11 @@ def inline(function: Function) -> Function:
 def _folder_for(module_name: str) -> str:
     # numba notices edits to a kernel's own file only, not to the helpers that it imports,
     # and its cache holds the module's name. Both therefore go into the folder's name.
-    digest = hashlib.sha256(module_name.encode())
+    # So do the releases, or two environments would spoil each other's kernels.
+    digest = hashlib.sha256(f"{module_name} {numba.__version__} {np.__version__}".encode())
     for name in sorted(_sources(module_name, set())):
         digest.update(Path(str(sys.modules[name].__file__)).read_bytes())
-    return str(cache_folder() / "kernels" / digest.hexdigest()[:16])
+    return str(reachable(cache_folder() / "kernels" / digest.hexdigest()[:16], room=_NUMBAS_NAMES))
 
 
 def _sources(module_name: str, seen: set[str]) -> set[str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import atexit
-import json
 import os
 import queue
 import subprocess  # nosec B404
@@ -13,13 +12,14 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import IO, Any
 
 from ...algorithms import feedback
 from ...algorithms.errors import Cancelled, OrefieldError
 from .frames import Frame, read_frame, write_frame
-from .interpreter import find_interpreter
+from .health import Health, examine, worker_needs
+from .last_words import ended_from_outside, how_it_ended, last_words
+from .pythons import Python, worker_python
 
 _POLL_SECONDS = 0.05
 # How long a cancelled call has to stop by itself, which keeps the worker warm.
@@ -51,23 +51,15 @@ def _widen(*pipes: Any) -> None:
 class _Process:
     """One life of the worker. Threads serve its pipes, so that no wait is deaf to Cancel."""
 
-    def __init__(self) -> None:
-        paths = [path for path in sys.path if path and isinstance(path, str)]
-        script = Path(__file__).with_name("main.py")
-        # The command is QGIS's own Python and this plugin's own script, with no shell.
-        self.popen = subprocess.Popen(  # nosec B603
-            [str(find_interpreter()), str(script), json.dumps(paths)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            bufsize=0,
-            env={**_ALLOCATOR, **os.environ} if sys.platform == "linux" else None,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+    def __init__(self, python: Python) -> None:
+        self.python = python
+        tuning = {name: os.environ.get(name, size) for name, size in _ALLOCATOR.items()}
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        self.popen = python.start(python.arguments(), tuning, bufsize=0, **pipes)
         _widen(self.popen.stdin, self.popen.stdout)
         self.requests: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
         self.replies: queue.SimpleQueue[Frame] = queue.SimpleQueue()
-        self._printed: deque[bytes] = deque(maxlen=8)
+        self._printed: deque[bytes] = deque(maxlen=256)
         self._printer = self._serve(self._keep_printed, self.popen.stderr)
         self._serve(self._write, self.popen.stdin)
         self._serve(self._read, self.popen.stdout)
@@ -106,15 +98,35 @@ class _Process:
 
     def obituary(self) -> str:
         with suppress(subprocess.TimeoutExpired):
-            self.popen.wait(1)
+            self.popen.wait(2)
         self._printer.join(0.5)
-        lines = b"".join(self._printed).decode(errors="replace").strip().splitlines()
-        last_words = f" Its last message was: {lines[-1][:300]}" if lines else ""
-        return (
-            f"Orefield's worker process ended unexpectedly (exit code {self.popen.returncode}), "
-            "most often for lack of memory. Run the algorithm again, with fewer blocks or "
-            f"samples if it recurs.{last_words}"
+        code = self.popen.returncode
+        # A package that crashes as it loads is the likeliest cause, and has a cure.
+        if not ended_from_outside(code):
+            health = examine(self.python, worker_needs())
+            if health.failure or any(each.state == "crashed" for each in health.packages):
+                return health.message()
+        cure = (
+            "Run the algorithm again, with fewer blocks or samples if it recurs."
+            if ended_from_outside(code)
+            else "If it recurs, report it with the text from Orefield > Check installation."
         )
+        said = (f"it {how_it_ended(code)}.", cure, last_words(b"".join(self._printed)))
+        return f"Orefield's worker process ended unexpectedly: {' '.join(said)}".strip()
+
+    def fault(self, traceback: str) -> Exception:
+        """A fault that a bad package may have caused is the user's to cure."""
+        error = traceback.strip().splitlines()[-1]
+        health = examine(self.python, worker_needs("'distributed" in error or "'dask" in error))
+        # The traceback passes through a package that is at fault, or ends by naming it.
+        suspects = [
+            each
+            for each in health.faulty
+            if each.name in error or (each.place and each.place in traceback)
+        ]
+        if not suspects and not (health.faulty and "ImportError" in traceback):
+            return WorkerFault(traceback)
+        return OrefieldError(health.message())
 
 
 class Worker:
@@ -147,14 +159,15 @@ class Worker:
             process.requests.put(request)
             reply = self._await_reply(process)
             if reply.kind == "ended":
-                message = process.obituary()
-                self.stop()
-                raise OrefieldError(message)
+                try:
+                    raise OrefieldError(process.obituary())
+                finally:
+                    self.stop()
         if reply.kind == "result":
             return decode(reply.body, reply.buffers)
         if reply.kind == "cancelled":
             raise Cancelled
-        raise (OrefieldError if reply.kind == "error" else WorkerFault)(reply.body)
+        raise OrefieldError(reply.body) if reply.kind == "error" else process.fault(reply.body)
 
     def stop(self) -> None:
         with self._state:
@@ -168,13 +181,12 @@ class Worker:
                 self._process.kill()
                 self._process = None
             if self._process is None:
+                python = worker_python()
                 try:
-                    self._process = _Process()
+                    self._process = _Process(python)
                 except OSError as error:
-                    raise OrefieldError(
-                        f"Orefield's worker process could not start: {error}. Set the "
-                        "environment variable OREFIELD_PYTHON to the path of QGIS's Python."
-                    ) from error
+                    failure = f"{error.strerror or error}."
+                    raise OrefieldError(Health(python, failure=failure).message()) from error
             return self._process
 
     @contextmanager

@@ -81,7 +81,7 @@ def decode(tree: Any, buffers: Sequence[Any]) -> Any:
     if tag == "array":
         return np.frombuffer(buffers[rest[1]], dtype=rest[0]).reshape(first)
     if tag == "objects":
-        return np.fromiter(each(rest[0]), dtype=object, count=len(rest[0])).reshape(first)
+        return _objects(each(rest[0]), nested=list in set(map(type, rest[0]))).reshape(first)
     if tag == "bytes":
         return bytes(buffers[first])
     if tag in _COLLECTIONS:
@@ -109,6 +109,17 @@ def decode(tree: Any, buffers: Sequence[Any]) -> Any:
     for field, value in zip(dataclasses.fields(named), each(rest[0])):
         object.__setattr__(instance, field.name, value)
     return instance
+
+
+def _objects(items: list[Any], nested: bool) -> Any:
+    """Not `fromiter`, which takes no objects in the numpy of QGIS 3.40 on macOS."""
+    array = np.empty(len(items), dtype=object)
+    if nested:
+        for place, item in enumerate(items):
+            array[place] = item
+    else:
+        array[:] = items
+    return array
 
 
 def _name(named: Any) -> str:

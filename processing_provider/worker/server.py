@@ -14,7 +14,7 @@ from typing import IO
 
 from ...algorithms.errors import Cancelled, OrefieldWarning
 from ...algorithms.feedback import Listener, check_cancelled, listening
-from .failures import explanation
+from .failures import explanation, failed_import
 from .frames import Frame, read_frame, write_frame
 
 _PROGRESS_STEP = 0.002
@@ -77,7 +77,8 @@ class Server(Listener):
         except Cancelled:
             return Frame("cancelled")
         except Exception as error:
-            message = explanation(error)
+            # QGIS's side looks into a package that fails, as it can try each afresh.
+            message = "" if failed_import(error) is not None else explanation(error)
             return Frame("error", message) if message else Frame("fault", traceback.format_exc())
 
     def _show_warning(self, message: Warning | str, *args: object, **kwargs: object) -> None:

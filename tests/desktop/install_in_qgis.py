@@ -9,7 +9,7 @@ import pyplugin_installer
 import qgis.utils
 from qgis.core import QgsApplication, QgsProcessingException
 from qgis.PyQt.QtWidgets import QPushButton
-from user import FOLDER, click, pause, photograph, run_and_quit, seen, settle
+from user import FOLDER, click, pause, photograph, run_and_quit, seen, settle, wait_until
 
 
 def estimate():
@@ -30,9 +30,11 @@ def main():
         estimate()
     except QgsProcessingException as error:
         seen["refusal"] = str(error)
+    wait_until(lambda: menu.notice)
     (offer,) = (b for b in menu.notice.findChildren(QPushButton) if b.text() == "Install…")
     click(offer)
     (dialog,) = menu.windows.values()
+    settle(dialog)
     seen["question"] = dialog.question.text()
     photograph(dialog, "install")
     steps = []
@@ -40,7 +42,8 @@ def main():
     click(dialog.install)
     settle(dialog)
     seen["answer"], seen["steps"] = dialog.status.label.text(), steps
-    seen["numpy"], seen["numba"] = numpy.__file__, find_spec("numba").origin
+    seen["numpy"], seen["numba"] = numpy.__file__, find_spec("numba")
+    seen["check"] = processing.run("orefield:checkinstallation", {})
     seen["tonnes"] = estimate()
 
 

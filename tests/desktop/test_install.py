@@ -30,7 +30,8 @@ def test_the_zip_in_a_new_profile_without_numba(tmp_path):
     assert not seen["numba before"] and seen["algorithms"] >= 31
     assert "orefield:installdependencies" in seen["refusal"]
     assert "numba" in seen["question"] and "ready" in seen["answer"] and seen["steps"]
-    assert seen["numba"].startswith(str(tmp_path)) and seen["numpy"].startswith("/usr/lib")
+    assert not seen["check"]["FAULTS"] and "Orefield's own environment" in seen["check"]["TEXT"]
+    assert seen["numba"] is None and seen["numpy"].startswith("/usr/lib")
     assert not list(tmp_path.glob("profiles/default/orefield/packages/*/*/numpy"))
     assert seen["tonnes"] > 1e6
 

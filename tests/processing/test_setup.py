@@ -2,7 +2,6 @@
 
 import socket
 import sys
-import zipfile
 from importlib.metadata import version
 from pathlib import Path
 
@@ -10,19 +9,10 @@ import pytest
 import tomllib
 from orefield.algorithms import OrefieldError
 from orefield.processing_provider.framework.packages import required
+from orefield.processing_provider.worker import health
 from orefield.processing_provider.worker.failures import explanation
 from orefield.processing_provider.worker.interpreter import search
-
-
-def write_wheel(folder, name, release, needs="", code=""):
-    about = f"{name}-{release}.dist-info"
-    with zipfile.ZipFile(folder / f"{name}-{release}-py3-none-any.whl", "w") as wheel:
-        wheel.writestr(f"{name}/__init__.py", code)
-        needs = f"Requires-Dist: {needs}\n" if needs else ""
-        text = f"Metadata-Version: 2.1\nName: {name}\nVersion: {release}\n{needs}"
-        wheel.writestr(f"{about}/METADATA", text)
-        wheel.writestr(f"{about}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n")
-        wheel.writestr(f"{about}/RECORD", "")
+from wheels import write_wheel
 
 
 @pytest.fixture
@@ -72,12 +62,21 @@ def test_a_missing_package_names_the_algorithm_that_installs_it():
     assert "'numba'" in message and "orefield:installdependencies" in message
 
 
+def test_a_package_of_qgiss_that_breaks_as_it_loads_is_named(tmp_path, monkeypatch):
+    (tmp_path / "brittle.py").write_text("raise ValueError('numpy.dtype size changed')")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(ValueError) as caught:
+        __import__("brittle")
+    assert "'brittle' of QGIS's own Python does not load (numpy.dtype" in explanation(caught.value)
+    assert explanation(ValueError("a fault")) == ""
+
+
 def test_the_installer_asks_for_what_the_project_declares():
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    declared = {each for each in project["dependencies"] if not each.startswith("numpy")}
-    assert set(required.NEEDED.values()) == declared | set(extras["windows"])
-    assert list(required.FOR_CLUSTER.values()) == extras["cluster"]
+    asked = {*required.NEEDED.values(), *health.requirements(health.FOR_WORKER)}
+    assert asked == {*project["dependencies"], *extras["windows"]}
+    assert health.requirements(health.FOR_CLUSTER) == extras["cluster"]
 
 
 MAC = "QGIS.app/Contents"
@@ -100,6 +99,12 @@ MAC = "QGIS.app/Contents"
         ),
         (f"{MAC}/MacOS/QGIS", f"{MAC}/MacOS", "bin/python3.12", f"{MAC}/MacOS/bin/python3"),
         (f"{MAC}/MacOS/QGIS", f"{MAC}/Frameworks", "../MacOS/python3.12", "usr/bin/python3"),
+        (
+            f"{MAC}/MacOS/qgis_process.app/Contents/MacOS/qgis_process",
+            f"{MAC}/Frameworks",
+            "../MacOS/python3.12",
+            "usr/bin/python3",
+        ),
         ("pyenv/shims/python3", "usr", "bin/python3.12", "usr/bin/python3"),
     ],
 )

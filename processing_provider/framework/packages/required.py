@@ -1,4 +1,4 @@
-"""The Python packages that Orefield needs, and its private folder for those that QGIS lacks."""
+"""The packages that QGIS's own process needs, and Orefield's folders in the profile."""
 
 from __future__ import annotations
 
@@ -10,10 +10,11 @@ from pathlib import Path
 
 from qgis.core import QgsApplication
 
-# By the name that is imported. A test holds these to pyproject.toml.
+from ...worker.pythons import RECORD
+
+# For tables, reports and windows, by import name. A test holds these to pyproject.toml.
 NEEDED = {
     "matplotlib": "matplotlib>=3.5",
-    "numba": "numba>=0.57",
     "openpyxl": "openpyxl>=3.0",
     "pandas": "pandas>=1.5",
     "pyqtgraph": "pyqtgraph>=0.13",
@@ -21,14 +22,16 @@ NEEDED = {
     "shapely": "shapely>=1.8",
     "xlrd": "xlrd>=1.2",
 }
-FOR_CLUSTER = {"distributed": "distributed>=2024.1"}
 
 
-def missing(cluster: bool = False) -> dict[str, str]:
-    """Found without importing them, as numba must stay out of QGIS's process."""
+def missing() -> dict[str, str]:
+    """Found without importing them, which would slow QGIS's start."""
     importlib.invalidate_caches()
-    wanted = NEEDED | (FOR_CLUSTER if cluster else {})
-    return {name: requirement for name, requirement in wanted.items() if not find_spec(name)}
+    return {name: requirement for name, requirement in NEEDED.items() if not find_spec(name)}
+
+
+def home() -> Path:
+    return Path(QgsApplication.qgisSettingsDirPath()) / "orefield"
 
 
 def private_folder() -> Path:
@@ -40,11 +43,14 @@ def private_folder() -> Path:
     except PackageNotFoundError:
         numpy = ""
     name = f"python{sysconfig.get_python_version()}-numpy{numpy}-{sysconfig.get_platform()}"
-    return Path(QgsApplication.qgisSettingsDirPath()) / "orefield" / "packages" / name
+    return home() / "packages" / name
 
 
 def activate() -> None:
-    """Last on the path, so that nothing in it can shadow a package of QGIS's own."""
+    """Added packages go last on the path, so that none can shadow a package of QGIS's own."""
+    # QGIS's versions share a profile, and may differ in their Python.
+    own = f"python{sysconfig.get_python_version()}-{sysconfig.get_platform()}"
+    RECORD.path = home() / "workers" / f"{own}.json"
     for batch in sorted(private_folder().glob("batch-*")):
         if str(batch) not in sys.path:
             sys.path.append(str(batch))

@@ -8,10 +8,10 @@ from ...framework.values import Values
 
 
 class InstallDependencies(Algorithm):
-    """Installs the Python packages that Orefield needs and QGIS lacks, such as numba.
+    """Installs the Python packages that Orefield needs, such as numba, or repairs them.
 
-    They go into a private folder in the QGIS profile. QGIS's own packages, numpy among them, are
-    neither changed nor shadowed. No restart is needed.
+    They go into a private environment in the QGIS profile. QGIS's own packages, numpy among them,
+    are neither changed nor shadowed. No restart is needed.
 
     The packages come from the Python Package Index. On a computer with no network, give a folder
     of wheels; the error message says how to fill one.
@@ -26,6 +26,8 @@ class InstallDependencies(Algorithm):
         return [
             p.boolean("CLUSTER", "Also install Dask, to compute on a cluster"),
             p.optional(p.folder("WHEELS", "Folder of wheels, instead of the network")),
+            p.boolean("REPAIR", "Build the environment afresh, even if it seems sound"),
+            p.boolean("FETCH_PYTHON", "Download a Python, if none on this computer will serve"),
             p.output_text("INSTALLED", "Packages installed"),
         ]
 
@@ -34,5 +36,10 @@ class InstallDependencies(Algorithm):
 
         values = Values(self, parameters, context)
         with self.share(1.0):
-            installed = install(values.boolean("CLUSTER"), values.file("WHEELS"))
+            installed = install(
+                values.boolean("CLUSTER"),
+                values.file("WHEELS"),
+                repair=values.boolean("REPAIR"),
+                fetch_python=values.boolean("FETCH_PYTHON"),
+            )
         return {"INSTALLED": ", ".join(installed)}
