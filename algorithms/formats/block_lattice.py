@@ -106,7 +106,9 @@ def _size(along: Floats, stated: float | None, error: float) -> float:
         return fitted
     before, after = (np.ptp(places - own * index) for own in (stated, fitted))
     near = abs(fitted - stated) <= min(2 * rounding(np.array([stated])), _MOST_ROUNDING * stated)
-    return fitted if near and index[-1] > 1 and after < 0.9 * before else stated
+    # Two rows may be a last decimal too far apart by their own rounding.
+    shown = index[-1] > 1 or before > 2.5 * error
+    return fitted if near and shown and after < 0.9 * before else stated
 
 
 def _apart(gaps: Floats, error: float) -> Mask:

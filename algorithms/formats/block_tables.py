@@ -18,6 +18,7 @@ from .block_doubts import doubt_gaps, why_not_inferred
 from .block_frames import frame_columns, read_frame
 from .block_lattice import TOLERANCE, Lattice, fit_lattice, rounding
 from .block_names import is_surely_z, named_columns
+from .block_values import doubt_shares
 from .numbers import plain_numbers, to_numbers
 from .sample_tables import refuse_degree_columns
 
@@ -92,6 +93,8 @@ def recover_blocks(
     _say_what_was_inferred(table, blocks, stated, bearing)
     if points is not None:
         _refuse_moved_points(table, blocks, points, (placed, centres))
+    if "fraction" not in names:
+        doubt_shares(table)
     fraction = _complete(table, names["fraction"]) if "fraction" in names else None
     return replace(blocks, fraction=_fraction(table, fraction))
 

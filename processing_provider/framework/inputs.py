@@ -14,6 +14,7 @@ from ...algorithms.arrays import Column, Floats, Integers, Mask
 from ...algorithms.blocks.grid import Blocks
 from ...algorithms.errors import OrefieldError
 from ...algorithms.formats.block_tables import grid_columns, recover_blocks, with_grid_columns
+from ...algorithms.formats.block_values import block_values
 from ...algorithms.formats.columns import find_column
 from ...algorithms.formats.numbers import plain_numbers, to_numbers
 from ...algorithms.formats.sample_tables import column_title, complete_rows, degrees_error, grades
@@ -22,7 +23,7 @@ from ...algorithms.limits import check_blocks, check_samples
 from ...algorithms.samples import Samples
 from ...algorithms.table import Table
 from ..reading import shapes
-from ..reading.coordinates import coordinates, one_row_a_sample
+from ..reading.coordinates import coordinates, one_row_a_block, one_row_a_sample
 from ..reading.crs import JobCrs, is_projected, is_stated, metres_per_unit
 from ..reading.layers import read_rows
 from ..reading.rows import Rows
@@ -95,6 +96,8 @@ class Inputs(Values):
             if name == "SAMPLES":
                 axes = (self._own_field(f"{axis}_FIELD", name) for axis in "XYZ")
                 self._rows[name] = one_row_a_sample(self._rows[name], list(filter(None, axes)))
+            elif name == "BLOCKS":
+                self._rows[name] = one_row_a_block(self._rows[name])
         return self._rows[name]
 
     def table(self, name: str) -> Table:
@@ -105,6 +108,8 @@ class Inputs(Values):
         table = self.table(name)
         if grade:
             return grades(table, column)
+        if name == "BLOCKS":
+            return block_values(table, column)
         return to_numbers(table[column], name=column_title(table, column))
 
     def codes(self, name: str, column: str) -> Column:

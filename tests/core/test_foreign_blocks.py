@@ -8,6 +8,7 @@ import pytest
 from orefield.algorithms.blocks.grid import BlockGrid
 from orefield.algorithms.errors import OrefieldError
 from orefield.algorithms.formats.block_tables import grid_columns, recover_blocks, with_grid_columns
+from orefield.algorithms.formats.block_values import block_values
 from orefield.algorithms.table import Table
 
 CORNER = (431_207.0, 6_802_113.0, -120.0)
@@ -233,3 +234,18 @@ def test_the_bearing_holds_across_pits_far_apart():
     centres = grid.centres()[(grid.indices()[:, :2] % 55 < 5).all(axis=1)]
     blocks = read(table_of(centres.round(1), grid.size))[0]
     assert blocks.grid.count == grid.count and blocks.grid.bearing == pytest.approx(31.7, abs=0.01)
+
+
+def test_two_levels_mend_a_size_that_is_rounded_more_than_they_are():
+    grid = BlockGrid(CORNER, (10, 10, 10 / 3), (2, 2, 2))
+    assert read(table_of(grid.centres().round(3), (10, 10, 3.3)))[0].grid.size == grid.size
+
+
+def test_a_proportion_that_is_not_used_is_named():
+    table = table_of(GRID.centres(), GRID.size, ORE_PCT=np.minimum(np.arange(210.0), 100))
+    assert "only part counts of 100 blocks" in read(table)[1]
+
+
+def test_a_signed_column_keeps_its_minus_99():
+    table = Table("t", {"azimuth": np.array([-99.0, -45, 80])})
+    assert block_values(table, "azimuth").tolist() == [-99, -45, 80]

@@ -69,3 +69,15 @@ def test_a_model_without_sizes_keeps_them_through_kriging(run, refusal):
     kriged = run("kriging", BLOCK_SIZE="10,8,4", **job)
     totals = run("gradetonnage", BLOCKS=kriged.layer(), BLOCK_FIELDS="estimate", DENSITY=2)
     assert totals["TONNES"] == pytest.approx(6 * 320 * 2)
+
+
+def test_vulcans_heading_rows_and_defaults_are_no_blocks_or_values(run, tmp_path):
+    lines = ["centroid_x,centroid_y,centroid_z,dim_x,dim_y,dim_z,cu,sg"]
+    lines += ["Variable descriptions:,,,,,,copper,density", "Variable types:,,,,,,float,float"]
+    lines += ["Variable defaults:,,,,,,-99,-99"]
+    values = ["1.5,3", "-99,3", "0.5,-99", "1e30,3"]
+    lines += [f"{10 * n},0,0,10,10,10,{own}" for n, own in enumerate(values)]
+    (tmp_path / "m.csv").write_text("\n".join(lines))
+    result = run("gradetonnage", BLOCKS=tmp_path / "m.csv", DENSITY_FIELD="sg", **STATED)
+    assert (result["TONNES"], result["METAL"]) == pytest.approx((5500, 57.5))
+    assert "-99, 1e+30 is read as no value in 2 blocks" in result.log
