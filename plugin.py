@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
+from .processing_provider.dispensable import dispensable
 from .processing_provider.framework.packages.required import activate
 from .processing_provider.provider import OrefieldProvider
 from .processing_provider.worker.client import WORKER
@@ -22,23 +23,27 @@ class OrefieldPlugin:
         """All that `qgis_process` calls."""
         if self.provider is None:
             activate()
-            install_translator()
+            with dispensable("Loading the translation"):
+                install_translator()
             self.provider = OrefieldProvider()
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
         self.initProcessing()
         if self.iface is not None:
-            from .ui.menu import Menu
+            with dispensable("Adding the menu"):
+                from .ui.menu import Menu
 
-            self.menu = Menu(self.iface)
+                self.menu = Menu(self.iface)
 
     def unload(self) -> None:
         if self.menu is not None:
-            self.menu.remove()
+            with dispensable("Removing the menu"):
+                self.menu.remove()
             self.menu = None
         WORKER.stop()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None
-        remove_translator()
+        with dispensable("Removing the translation"):
+            remove_translator()

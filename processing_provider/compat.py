@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from operator import attrgetter
 from typing import Any
 
 import qgis.core
 from qgis.core import Qgis, QgsField, QgsFields
-from qgis.PyQt import QtCore
+from qgis.PyQt import QtCore, sip
 
 
 def _moved(new: str, old: str) -> Any:
@@ -101,10 +102,43 @@ def set_band(renderer: Any, band: int) -> None:
     (getattr(renderer, "setInputBand", None) or renderer.setBand)(band)
 
 
+class GeoTiffsOnly:
+    """For a provider. QGIS 3 asks the first method, and QGIS 4 only the second."""
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        return [("GTiff", each) for each in self.supportedOutputRasterLayerExtensions()]
+
+
+def model_designer(model: Any) -> Any:
+    """A designer that shows `model`. QGIS 4.4 has it in C++, and means to drop the Python class."""
+    try:
+        from processing.modeler.ModelerDialog import ModelerDialog
+    except ImportError:
+        from qgis.gui import QgsModelDesignerDialog
+
+        designer = QgsModelDesignerDialog()
+        # It deletes itself when it closes; Python would delete it at once.
+        sip.transferto(designer, None)
+        designer.setModel(model)
+        return designer
+    return ModelerDialog.create(model)
+
+
 def shape_3d(name: str) -> Any:
     from qgis._3d import QgsPoint3DSymbol
 
     return getattr(getattr(Qgis, "Point3DShape", None) or QgsPoint3DSymbol.Shape, name)
+
+
+def phong_material() -> Any:
+    """QGIS 4.2 moved the materials from `qgis._3d` to `qgis.core`."""
+    home = (
+        qgis.core if hasattr(qgis.core, "QgsPhongMaterialSettings") else import_module("qgis._3d")
+    )
+    return home.QgsPhongMaterialSettings()
 
 
 def finish_3d_symbol(symbol: Any, material: Any) -> None:

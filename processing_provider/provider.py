@@ -5,7 +5,6 @@ from __future__ import annotations
 import pkgutil
 from collections.abc import Iterator
 from importlib import import_module
-from typing import Any
 
 import qgis.utils
 from qgis.core import QgsProcessingProvider
@@ -13,16 +12,16 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..about import ROOT, version
 from . import toolbox
+from .compat import GeoTiffsOnly
 from .framework.algorithm import Algorithm
+from .framework.desktop import Additions
 
 
-class OrefieldProvider(QgsProcessingProvider):
-    additions: Any = None
+class OrefieldProvider(GeoTiffsOnly, QgsProcessingProvider):
+    additions: Additions | None = None
 
     def load(self) -> bool:
         if qgis.utils.iface is not None:
-            from .framework.desktop import Additions
-
             self.additions = Additions(self)
         self.refreshAlgorithms()
         return True
@@ -52,9 +51,6 @@ class OrefieldProvider(QgsProcessingProvider):
 
     def supportsNonFileBasedOutput(self) -> bool:
         return True
-
-    def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff"]
 
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from importlib.util import find_spec
 from typing import Any
 
 from qgis.core import (
@@ -13,6 +14,7 @@ from qgis.core import (
 )
 
 from .. import compat
+from ..dispensable import dispensable
 from . import grids, vectors
 from .levels import give_levels, show_level
 from .look import Look
@@ -50,14 +52,14 @@ def _style_vector(layer: Any, look: Look) -> None:
     look = replace(look, field=name) if name else replace(look, edges=(), codes=())
     points = layer.geometryType() == compat.POINT_GEOMETRY
     layer.setRenderer(vectors.renderer(look, points))
-    if QgsWkbTypes.hasZ(layer.wkbType()):
-        try:
+    if QgsWkbTypes.hasZ(layer.wkbType()) and find_spec("qgis._3d"):
+        # QGIS promises nothing of its 3D classes from one release to the next.
+        with dispensable("Styling the layer for the 3D view"):
             from . import solids
-        except ImportError:
-            return
-        solid = solids.renderer(look, points)
-        solid.setLayer(layer)
-        layer.setRenderer3D(solid)
+
+            solid = solids.renderer(look, points)
+            solid.setLayer(layer)
+            layer.setRenderer3D(solid)
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):

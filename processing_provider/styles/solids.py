@@ -4,12 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis._3d import (
-    QgsLine3DSymbol,
-    QgsPhongMaterialSettings,
-    QgsPoint3DSymbol,
-    QgsRuleBased3DRenderer,
-)
+from qgis._3d import QgsLine3DSymbol, QgsPoint3DSymbol, QgsRuleBased3DRenderer
 from qgis.PyQt.QtGui import QColor
 
 from .. import compat
@@ -24,7 +19,7 @@ def renderer(look: Look, points: bool) -> Any:
     classes = list(zip(look.colours(), look.filters(), look.labels()))
     for colour, expression, label in classes or [(QColor(PLAIN), "", "")]:
         symbol = _point(look) if points else _line()
-        material = QgsPhongMaterialSettings()
+        material = compat.phong_material()
         material.setDiffuse(colour)
         material.setAmbient(colour.darker(200))
         material.setSpecular(QColor("black"))
