@@ -4,11 +4,14 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 import sysconfig
 from pathlib import Path
 
 HERE = Path(__file__).parent
 CHECKOUT = HERE.resolve().parents[1]
+# Apart from the other packages, so that QGIS never loads a second Qt.
+PYQT6 = Path(sys.prefix) / "pyqt6"
 
 
 def link_plugin(folder):
@@ -21,7 +24,6 @@ def in_desktop(script, folder, packages=True, **settings):
     """What the script has put in `seen`. Without `packages`, QGIS has only the system's."""
     path = [HERE, HERE.parent, sysconfig.get_path("purelib")] if packages else [HERE]
     settings |= {
-        "DESKTOP_FOLDER": str(folder),
         "PATH": "/usr/bin:/bin",
         "PYTHONPATH": os.pathsep.join(map(str, path)),
         "QT_QPA_PLATFORM": "xcb",
@@ -30,13 +32,20 @@ def in_desktop(script, folder, packages=True, **settings):
     screen = ["-a", "-n", str(100 + os.getpid() % 5000), "--server-args=-screen 0 1400x1000x24"]
     program = shutil.which("qgis.bin") or "qgis"
     options = ["--nologo", "--noversioncheck", "--profiles-path", folder, "--code", HERE / script]
+    return _seen(["xvfb-run", *screen, program, *options], folder, settings)
+
+
+def under_pyqt6(script, folder):
+    """The same, under PyQt6 and with a stand-in for QGIS."""
+    path = os.pathsep.join(map(str, (HERE / "without_qgis", PYQT6, HERE.parent)))
+    settings = {"PYTHONPATH": path, "QT_QPA_PLATFORM": "offscreen"}
+    return _seen([sys.executable, HERE / script], folder, settings)
+
+
+def _seen(command, folder, settings):
+    env = os.environ | settings | {"DESKTOP_FOLDER": str(folder)}
     done = subprocess.run(
-        ["xvfb-run", *screen, program, *options],
-        env=os.environ | settings,
-        cwd=folder,
-        capture_output=True,
-        text=True,
-        timeout=1200,
+        command, env=env, cwd=folder, capture_output=True, text=True, timeout=1200
     )
     assert (folder / "seen.json").exists(), done.stderr[-6000:]
     seen = json.loads((folder / "seen.json").read_text())

@@ -1,19 +1,31 @@
-"""What a user with a mouse sees in the real desktop. `windows_in_qgis.py` does the clicking."""
+"""What a user with a mouse sees: in the real desktop, and under PyQt6, which QGIS 4 has."""
 
 import pytest
-from desktop import in_desktop, link_plugin
+from desktop import PYQT6, in_desktop, link_plugin, under_pyqt6
 
 
 @pytest.fixture(scope="module")
-def seen(tmp_path_factory):
+def in_qgis(tmp_path_factory):
     link_plugin(folder := tmp_path_factory.mktemp("windows"))
     return in_desktop("windows_in_qgis.py", folder)
 
 
-def test_the_example_project_has_its_tables_and_a_model_with_a_level_slider(seen):
-    assert {"collar", "topography", "cu, kriged blocks"} <= set(seen["layers"])
-    assert seen["project saved"]
-    before, after = seen["levels"]
+@pytest.fixture(scope="module")
+def pyqt6(tmp_path_factory):
+    if not (PYQT6 / "PyQt6").is_dir():
+        pytest.skip("scripts/test installs PyQt6")
+    return under_pyqt6("windows_under_pyqt6.py", tmp_path_factory.mktemp("pyqt6"))
+
+
+@pytest.fixture(params=["in_qgis", "pyqt6"])
+def seen(request):
+    return request.getfixturevalue(request.param)
+
+
+def test_the_example_project_has_its_tables_and_a_model_with_a_level_slider(in_qgis):
+    assert {"collar", "topography", "cu, kriged blocks"} <= set(in_qgis["layers"])
+    assert in_qgis["project saved"]
+    before, after = in_qgis["levels"]
     assert float(after) - float(before) == 10
 
 
@@ -69,11 +81,26 @@ def test_the_dragged_cutoff_gives_the_algorithms_tonnes(seen):
     assert seen["ore drawn"][0] == seen["ore drawn"][1] > 0
 
 
-def test_unloading_leaves_no_menu_provider_window_or_worker(seen):
-    assert seen["loaded"] == [1, True, 2, True]
-    assert seen["unloaded"] == [0, False, 0, False]
-    assert seen["reloaded"] == [1, True, 0, False] and seen["reopened"]
+def test_unloading_leaves_no_menu_provider_window_or_worker(in_qgis):
+    assert in_qgis["loaded"] == [1, True, 2, True]
+    assert in_qgis["unloaded"] == [0, False, 0, False]
+    assert in_qgis["reloaded"] == [1, True, 0, False] and in_qgis["reopened"]
 
 
-def test_the_scheduler_in_processings_options_reaches_the_algorithms(seen):
-    assert seen["scheduler"] == "tcp://127.0.0.1:1"
+def test_the_scheduler_in_processings_options_reaches_the_algorithms(in_qgis):
+    assert in_qgis["scheduler"] == "tcp://127.0.0.1:1"
+
+
+def test_a_ready_model_opens_in_the_designer(in_qgis):
+    enabled, shown, steps = in_qgis["designer"]
+    assert enabled and shown and steps > 2
+
+
+def test_under_pyqt6_there_is_no_qt_5_and_every_qt_name_exists(pyqt6):
+    assert pyqt6["bindings"] == ["PyQt6"]
+    assert pyqt6["Qt names"] > 50 and pyqt6["unknown Qt names"] == []
+
+
+def test_under_pyqt6_the_slider_and_the_manual_work(pyqt6):
+    assert pyqt6["level"] == [25, "Level 25"]
+    assert "<table" in pyqt6["manual"] and "<base href" in pyqt6["manual"]

@@ -9,7 +9,7 @@ import traceback
 from pathlib import Path
 
 import qgis.utils
-from qgis.PyQt.QtCore import QEvent, QMetaObject, QPoint, QPointF, Qt, QTimer
+from qgis.PyQt.QtCore import QT_VERSION_STR, QEvent, QMetaObject, QPoint, QPointF, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu
@@ -97,7 +97,7 @@ def choose(text):
 def photograph(widget, name):
     if folder := os.environ.get("DESKTOP_PICTURES"):
         pause(1.5)
-        widget.grab().save(f"{folder}/{name}.png")
+        widget.grab().save(f"{folder}/{name}-qt{QT_VERSION_STR[0]}.png")
 
 
 def start_plugin():
