@@ -31,7 +31,7 @@ def test_the_zip_is_one_plugin_folder_whose_core_runs_by_itself(unpacked, tmp_pa
 
 def test_it_has_the_required_metadata_and_no_binaries(unpacked):
     metadata = configparser.ConfigParser(interpolation=None)
-    metadata.read(unpacked / "metadata.txt")
+    metadata.read(unpacked / "metadata.txt", encoding="utf-8")
     required = "name qgisMinimumVersion description about version author email repository tracker"
     assert all(metadata["general"][key] for key in required.split())
     assert (unpacked / metadata["general"]["icon"]).is_file() and (unpacked / "LICENSE").is_file()
