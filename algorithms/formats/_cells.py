@@ -1,4 +1,4 @@
-"""The cells of a text file, as rows of text."""
+"""The cells of a text file, as text."""
 
 from __future__ import annotations
 
@@ -10,10 +10,18 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
+import numpy as np
+
 from .. import feedback
+from ..arrays import Column
 from ..errors import OrefieldError
 
 Rows = list[Sequence[str]]
+
+# The header is sought in so many lines. Titles make them uneven, which pandas would hide.
+HEAD = 1000
+_WORTH_PANDAS = 2_000_000  # characters; fewer are parsed before pandas has been imported
+_PIECE = 4_000_000  # characters parsed between two looks at Cancel
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -58,19 +66,21 @@ def _decode_by_guess(content: bytes, name: str) -> str:
     return text
 
 
-def split_text(text: str, name: str) -> tuple[Rows, str]:
-    """One row of cells for each line, and the separator."""
+def split_text(text: str, name: str) -> tuple[Rows, list[Column], str]:
+    """Rows of cells, the columns of any even lines that follow them, and the separator."""
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]
     separator = declared[1] if declared else _separator(text)
     if separator == " ":
         text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows: Rows = []
+    stream = io.StringIO(text)
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
     try:
+        rows: Rows = list(map(tuple, islice(reader, HEAD)))
+        rest = _even_columns(text, stream.tell(), separator)
         # Unlike lists, a million tuples of text do not slow the garbage collector.
-        while batch := list(map(tuple, islice(reader, 100_000))):
+        while not rest and (batch := list(map(tuple, islice(reader, 100_000)))):
             rows += batch
             feedback.check_cancelled()
     except csv.Error as error:
@@ -79,7 +89,43 @@ def split_text(text: str, name: str) -> tuple[Rows, str]:
         ) from None
     if reader.line_num > len(rows):
         _check_quotes(rows, separator, name)
-    return rows, separator
+    return rows, rest, separator
+
+
+def _even_columns(text: str, start: int, separator: str) -> list[Column]:
+    """The text from `start` by pandas' parser, or nothing unless all its lines are of one width.
+
+    pandas pads a short line in silence, so the separators are counted.
+    """
+    end, parts = len(text.rstrip("\n")), []
+    if end - start <= _WORTH_PANDAS or separator == " " or text.find("\ufeff", start) >= 0:
+        return []
+    import pandas as pd
+
+    while start < end:
+        feedback.check_cancelled()
+        stop = text.find("\n", start + _PIECE, end) + 1 or end
+        piece, start = text[start:stop].removesuffix("\n"), stop
+        try:
+            cells = pd.read_csv(
+                io.StringIO(piece),
+                sep=separator,
+                header=None,
+                dtype=object,
+                na_filter=False,
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                engine="c",
+                low_memory=False,
+            ).to_numpy()
+        except ValueError:
+            return []
+        parts.append(cells)
+        lines, width = piece.count("\n") + 1, parts[0].shape[1]
+        quoted = "".join(cells.ravel("K").tolist()).count(separator) if '"' in piece else 0
+        if cells.shape != (lines, width) or piece.count(separator) - quoted != lines * (width - 1):
+            return []
+    return [np.concatenate(pieces) for pieces in zip(*(part.T for part in parts))]
 
 
 def _check_quotes(rows: Rows, separator: str, name: str) -> None:

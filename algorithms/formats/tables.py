@@ -43,14 +43,15 @@ def read_table(
     """
     name, content = Path(path).name, read_whole(path)
     separator, gslib = "", None
+    rest: list[Column] = []
     if content.startswith(_workbooks.SIGNATURES):
         rows = _workbooks.split_workbook(content, name, sheet)
     else:
         text = _cells.decode(content, name, encoding)
         gslib = _cells.split_gslib(text)
-        rows, separator = (gslib[0], " ") if gslib else _cells.split_text(text, name)
+        rows, rest, separator = (gslib[0], [], " ") if gslib else _cells.split_text(text, name)
     header = gslib[1] if gslib else _find_header(rows, name)
-    table = _as_text(rows, header, name, separator)
+    table = _as_text(rows, rest, header, name, separator)
     # A workbook's numbers have no decimal mark to doubt, and its text is settled column by column.
     decimal = (decimal or _decimal_mark(table, separator)) if separator else None
     ids = matching_columns(table, "hole")
@@ -68,7 +69,7 @@ def _find_header(rows: Rows, name: str) -> int:
     """The first row that is about as wide as the data."""
     start = {
         number: [cell.strip() for cell in row if cell.strip()]
-        for number, row in enumerate(rows[:1000])
+        for number, row in enumerate(rows[: _cells.HEAD])
     }
     start = {number: cells for number, cells in start.items() if cells}
     if not start:
@@ -101,7 +102,32 @@ def _known_names(cells: list[str]) -> int:
     return sum(bool(matching_columns(table, role)) for role in ROLES)
 
 
-def _as_text(rows: Rows, header: int, name: str, separator: str) -> Table:
+def _only_data(rest: list[Column], rows: Rows, header: int) -> bool:
+    """Whether the columns that follow `rows` hold no line that must be skipped or named."""
+    names = rows[header]
+    begun = any(len(row) == len(names) and any(map(is_result, row)) for row in rows[header + 1 :])
+    if len(rest) != len(names) or not begun:
+        return False
+    return not any(
+        all(column[row] == own for column, own in zip(rest, names))
+        for row in np.flatnonzero(rest[0] == names[0])
+    )
+
+
+def _stripped(columns: list[Column]) -> list[Column]:
+    """With None for a blank, and without the rows that are all blank."""
+    columns = [objects([cell.strip() or None for cell in own.tolist()]) for own in columns]
+    filled = np.zeros(len(columns[0]), dtype=bool)
+    for column in columns:
+        filled[~filled] = column[~filled].astype(bool)
+    return columns if filled.all() else [column[filled] for column in columns]
+
+
+def _as_text(rows: Rows, rest: list[Column], header: int, name: str, separator: str) -> Table:
+    if rest and _only_data(rest, rows, header):
+        rest = _stripped(rest)
+    else:
+        rows, rest = [*rows, *zip(*rest)], []
     names = [" ".join(cell.split()) for cell in rows[header]]
     body: Rows = []
     stated: dict[str, str] = {}
@@ -141,9 +167,10 @@ def _as_text(rows: Rows, header: int, name: str, separator: str) -> Table:
     columns: dict[str, Column] = {}
     for place, own in enumerate(names):
         feedback.check_cancelled()
-        cells = [row[place].strip() or None for row in body]
+        cells = objects([row[place].strip() or None for row in body])
+        cells = np.concatenate([cells, rest[place]]) if rest else cells
         if own or any(cells):
-            columns[free_name(own or f"column_{place + 1}", columns, name)] = objects(cells)
+            columns[free_name(own or f"column_{place + 1}", columns, name)] = cells
     return Table(name, columns, stated)
 
 
