@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..blocks.grid import Blocks
 from ..errors import OrefieldError
 from ..runtime.parallel import chunks
 from .ply import single_words
 
 GSLIB_MISSING = -999
+_GSLIB_LAYOUT = {"sep": " ", "header": False, "index": False, "lineterminator": "\n"}
 _MOST_CELLS = 200_000_000
 _VTK_HEXAHEDRON = 12
 _CORNERS = [(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
@@ -25,6 +26,8 @@ def write_gslib(path: Path, blocks: Blocks, variables: Mapping[str, Floats]) -> 
 
     The title holds GSLIB's grid definition: the count, first centre and size along each axis.
     """
+    import pandas as pd
+
     grid = blocks.grid
     if len(grid) > _MOST_CELLS:
         raise OrefieldError(
@@ -51,19 +54,24 @@ def write_gslib(path: Path, blocks: Blocks, variables: Mapping[str, Floats]) -> 
             table = np.full((part.stop - part.start, len(variables)), np.nan)
             for place, values in enumerate(variables.values()):
                 table[blocks.cells[rows] - part.start, place] = values[rows]
-            text = "".join(" ".join(map(repr, row)) + "\n" for row in table.tolist())
-            file.write(text.replace("nan", str(GSLIB_MISSING)))
+            pd.DataFrame(table).to_csv(file, na_rep=str(GSLIB_MISSING), **_GSLIB_LAYOUT)
             feedback.progress(part.stop / len(grid))
 
 
-def write_vtk(path: Path, blocks: Blocks, variables: Mapping[str, Floats]) -> None:
-    """A hexahedron for each block, in map coordinates and the model's order. NaN is no value."""
-    grid, count = blocks.grid, len(blocks)
+def hexahedra(blocks: Blocks) -> tuple[Floats, Integers]:
+    """The distinct corners in map coordinates, and each block's eight in VTK's order."""
+    grid = blocks.grid
     shape = tuple(n + 1 for n in grid.shape)
     lowest = np.ravel_multi_index(tuple(grid.indices(blocks.cells).T[::-1]), shape)
     steps = np.ravel_multi_index(tuple(np.array(_CORNERS).T[::-1]), shape)
     nodes, corners = np.unique((lowest[:, np.newaxis] + steps).ravel(), return_inverse=True)
     points = grid.to_map(np.column_stack(np.unravel_index(nodes, shape)[::-1]).astype(np.float64))
+    return points, corners.reshape(-1, 8)
+
+
+def write_vtk(path: Path, blocks: Blocks, variables: Mapping[str, Floats]) -> None:
+    """A hexahedron for each block, in map coordinates and the model's order. NaN is no value."""
+    (points, corners), count = hexahedra(blocks), len(blocks)
     feedback.progress(0.5)
     with path.open("wb") as file:
 
@@ -73,7 +81,7 @@ def write_vtk(path: Path, blocks: Blocks, variables: Mapping[str, Floats]) -> No
 
         file.write(b"# vtk DataFile Version 3.0\nOrefield block model\nBINARY\n")
         section(f"DATASET UNSTRUCTURED_GRID\nPOINTS {len(points)} double", points, ">f8")
-        cells = np.column_stack([np.full(count, 8), corners.reshape(count, 8)])
+        cells = np.column_stack([np.full(count, 8), corners])
         section(f"CELLS {count} {9 * count}", cells, ">i4")
         section(f"CELL_TYPES {count}", np.full(count, _VTK_HEXAHEDRON), ">i4")
         file.write(f"CELL_DATA {count}\nFIELD variables {len(variables)}\n".encode())
