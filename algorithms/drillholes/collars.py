@@ -134,6 +134,11 @@ def join(columns: ColumnMap, collars: Collars, problems: Problems) -> tuple[Inte
     table = columns.table
     labels = to_labels(table[columns.require("hole")])
     ids, places = factorise(labels)
+    if ids == [None]:
+        raise OrefieldError(
+            f"'{table.name}', column '{columns.require('hole')}': every hole id is blank. Fill "
+            "them in, or choose another column."
+        )
     exact = {name: index for index, name in enumerate(collars.names.tolist())}
     found = np.array([exact.get(own, -1) for own in ids], dtype=np.int64)
     inexact = found < 0

@@ -30,6 +30,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|head|meta|style|table|div)[\s>]", re.IGNORECASE)
 _SEPARATORS = ("\t", ";", "|", ",")
 
 
@@ -50,6 +51,11 @@ def decode(content: bytes, name: str, encoding: str | None) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise OrefieldError(f"'{name}' is not a text table. Save it as CSV or xlsx.")
+    if _MARKUP.match(text):
+        raise OrefieldError(
+            f"'{name}' is a web page or XML, which some databases export under a workbook's name. "
+            "Open it in a spreadsheet, and save it as CSV or xlsx."
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -27,9 +27,10 @@ MISSING_WORDS = frozenset(
 
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+") for mark in ",. '"}
-_LIMIT = re.compile(r"(<=?|>=?|\u2264|\u2265)?\s*(.*)", re.DOTALL)
+_LIMIT = re.compile(r"([<>\uff1c\uff1e]=?|\u2264|\u2265)?\s*(.*)", re.DOTALL)
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]*)")
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"})
+_FULL_WIDTH = str.maketrans("\uff0e\uff0b\uff0d", ".+-")  # of East Asian keyboards
 
 
 def to_numbers(
@@ -98,6 +99,8 @@ def parse_number(text: str, decimal: str) -> float | None:
     """One number with the given decimal mark and any thousands marks; None if it is not one."""
     if decimal == "." and _PLAIN.fullmatch(text):
         return float(text)
+    if decimal == ".":  # A full-width point is never a thousands mark.
+        text = text.translate(_FULL_WIDTH)
     whole, mark, fraction = text.translate(_TYPOGRAPHY).partition(decimal)
     for separator, pattern in _GROUPED.items():
         if separator in whole and pattern.fullmatch(whole):
@@ -141,7 +144,7 @@ def _split_limit(text: str) -> tuple[int, str]:
     match = _LIMIT.fullmatch(text)
     if match is None or not match[1]:
         return 0, text
-    return (-1 if match[1][0] in "<\u2264" else 1), match[2]
+    return (-1 if match[1][0] in "<\u2264\uff1c" else 1), match[2]
 
 
 def _parse_column(

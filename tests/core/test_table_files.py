@@ -96,6 +96,13 @@ def test_gslib_file_and_its_missing_code(read):
     )
 
 
+def test_full_width_numbers_and_limits(read):
+    wide = {code: code + 0xFEE0 for code in map(ord, "05.-<>")}
+    rows = "-1.5;<0.02\n1.234;>10.5\n2,5;0,5\n".translate(wide)
+    table = clean_table(read(f"z;Cu\n{rows}"))
+    assert as_lists(table) == {"z": [-1.5, 1.234, 2.5], "Cu": [0.01, 10.5, 0.5]}
+
+
 def test_columns_aligned_with_spaces(read):
     assert as_lists(read("x    y\n 1.5  2\n10.5 20\n")) == {"x": [1.5, 10.5], "y": [2, 20]}
 
@@ -143,6 +150,8 @@ def test_a_repeated_name_loses_no_column(read):
         ("Title\n2\nx\ny\n1 2\n3\n", "line 6"),
         (b"PK\x03\x04cut short", "xlsx"),
         (b"\xd0\xcf\x11\xe0", "old or locked Excel"),
+        ("<html>\n<table><tr><td>to</td><td>Cu</td></tr>", "web page or XML"),
+        ('<?xml version="1.0"?>\n<Workbook>', "web page or XML"),
     ],
 )
 def test_damage_is_named(read, content, cause):

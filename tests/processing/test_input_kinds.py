@@ -129,6 +129,11 @@ def test_columns_are_found_and_logged_and_can_be_chosen(composite):
     assert_same(composite(**odd, FROM_FIELD="alpha", TO_FIELD="omega"), composite())
 
 
+def test_a_column_of_blank_hole_ids_is_named(composite):
+    with pytest.raises(QgsProcessingException, match="'hole': every hole id is blank"):
+        composite(INTERVALS=re.sub(r"H\d", "", CLEAN["INTERVALS"]))
+
+
 def test_hole_ids_are_joined_and_kept_as_written(composite):
     ids = {"H1": "007", "H2": "1E5", "H3": "DH 1", "H4": "<b>", "H5": "=1+1", "H6": "a'b"}
     tables = {name: re.sub(r"H\d", lambda m: ids[m[0]], text) for name, text in CLEAN.items()}
