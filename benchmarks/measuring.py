@@ -29,3 +29,16 @@ def alone(script: str, *arguments: str) -> list[float]:
         [sys.executable, script, *arguments], stdout=subprocess.PIPE, check=True
     )
     return [float(word) for word in printed.stdout.split()]
+
+
+def in_turns(job: str, ways: dict[str, Callable[[], object]], turns: int = 2) -> None:
+    """Prints each way's least processor time, and its ratio to the first way's."""
+    least = dict.fromkeys(ways, float("inf"))
+    for _ in range(turns):
+        for name, work in ways.items():
+            start = time.process_time()
+            work()
+            least[name] = min(least[name], time.process_time() - start)
+    print(job)
+    for name, seconds in least.items():
+        print(f"  {name:44}{seconds:8.3f} s{seconds / next(iter(least.values())):8.2f}", flush=True)
