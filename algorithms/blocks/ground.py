@@ -51,8 +51,8 @@ def ground_from(drawing: Drawing, codes: Sequence[float] | None = None) -> Topog
     if not known.any() or (codes is None and not xyz[known, 2].any()):
         raise OrefieldError(
             f"'{name}' has no elevations other than 0. Set TOPOGRAPHY_FIELD to the column that "
-            "holds them, or export it in 3D. For level ground at 0, set TOPOGRAPHY_MISSING to "
-            "'none'."
+            "holds them, give a DXF as TOPOGRAPHY_FILE, or export it in 3D. For level ground at 0, "
+            "set TOPOGRAPHY_MISSING to 'none'."
         )
     if not known.all():
         count = counted(int((~known).sum()), "point")

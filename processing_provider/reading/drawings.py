@@ -166,9 +166,7 @@ def _from_shapes(name: str, shapes: Iterable[_Shape], field: str | None) -> Read
             z = to_numbers(table[field], name=column_title(table, field))
             xyz[:, 2] = np.repeat(z[[own[2] for own in parts]], counts)
     segments, faces = [np.empty((0, 2), np.int64)], []
-    rings = [len(own[0]) for own in parts if own[1]]
-    # Among longer rings, a triangle is one more contour.
-    faced = not field and max(rings, default=0) <= 4
+    faced = not field and _are_faces([own[0] for own in parts if own[1]])
     for (vertices, closed, _), end in zip(parts, np.cumsum(counts)):
         rows = np.arange(end - len(vertices), end)
         if closed and faced:
@@ -177,6 +175,13 @@ def _from_shapes(name: str, shapes: Iterable[_Shape], field: str | None) -> Read
             joined = np.column_stack([rows, np.roll(rows, -1)])
             segments.append(joined if closed else joined[:-1])
     return Drawing(name, xyz, np.vstack(segments), _as_faces(faces)), field
+
+
+def _are_faces(rings: list[Floats]) -> bool:
+    """Long rings are contours, and so are level ones at several heights."""
+    level = all((own[:, 2] == own[0, 2]).all() for own in rings)
+    stepped = level and len({own[0, 2] for own in rings} - {0}) > 1
+    return not stepped and all(len(own) <= 4 for own in rings)
 
 
 def _parts(geometry: Any) -> Iterator[tuple[Floats, bool]]:

@@ -177,7 +177,7 @@ def test_a_field_that_exists_is_kept_under_another_name(run):
     second = run(Heights, BLOCKS=first.layer())
     np.testing.assert_array_equal(second.columns()["cell_1"], first.columns()["cell"])
     np.testing.assert_array_equal(second.columns()["cell"], first.columns()["cell"] - 24)
-    assert "kept as 'cell_1'" in second.log
+    assert "kept as 'height_1', 'cell_1'" in second.log
 
 
 def test_other_layers_of_a_geopackage_survive(run, tmp_path):

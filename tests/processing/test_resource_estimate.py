@@ -131,3 +131,11 @@ def test_every_report_of_tonnes_counts_them_apart_under_a_verdict(run, wide, nam
     assert re.search(
         r"Verdict.*Failed\s+Tonnes further from a hole", text_of(tmp_path / "report.html"), re.S
     )
+
+
+def test_contours_cut_the_estimate(run, tables):
+    lines = [f"LineString ({x} 6990000, {x} 7020000)" for x in (490_000, 510_000)]
+    ground = {"TOPOGRAPHY_POINTS": make_layer({"kote": [80.0, 80.0]}, lines)}
+    whole = run("resourceestimate", **tables(), **GIVEN)
+    cut = run("resourceestimate", **tables(), **GIVEN, **ground, TOPOGRAPHY_FIELD="kote")
+    assert cut["TONNES"] == pytest.approx(whole["TONNES"] / 2, rel=0.01)

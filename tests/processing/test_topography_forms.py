@@ -112,12 +112,19 @@ def test_layers_of_lines_faces_and_points_give_the_same_ground(volume, tmp_path)
         make_layer({"elev_ft": np.divide(heights, 0.3048)}, flat),
         make_layer({"level": heights}, [f"Polygon (({wkt(own, 2)}))" for own in CONTOURS]),
         make_layer({"n": ids[:4]}, [f"PolygonZ (({wkt(own)}))" for own in FACES]),
+        make_layer({"n": ids}, [f"PolygonZ (({wkt(own)}))" for own in CONTOURS]),
         make_layer({"n": ids[:6]}, [*spots, (EAST + 9, NORTH, -9999)]),
         make_layer({"RL": spots[:, 2]}, spots[:, :2]),
     ]
-    assert [volume(TOPOGRAPHY_POINTS=own) for own in layers] == pytest.approx([1] * 8, abs=1e-3)
+    assert [volume(TOPOGRAPHY_POINTS=own) for own in layers] == pytest.approx([1] * 9, abs=1e-3)
     save_layer(layers[1], tmp_path / "contours.gpkg")
     assert volume(TOPOGRAPHY=tmp_path / "contours.gpkg") == pytest.approx(1, abs=1e-3)
+
+
+def test_faces_are_used_as_drawn(run):
+    half = make_layer({"n": [0, 1]}, [f"PolygonZ (({wkt(own)}))" for own in FACES[::2]])
+    log = run("blockgrid", TOPOGRAPHY_POINTS=half, **GRID).log
+    assert "made from 2 triangles" in log and "does not cover" in log
 
 
 def test_contours_without_elevations_ask_for_their_field(volume, refusal):
