@@ -45,11 +45,3 @@ def extended(path: str, room: int = 0) -> str:
         return path
     path = ntpath.normpath(path)
     return _EXTENDED + ("UNC" + path[1:] if path.startswith("\\\\") else path)
-
-
-def plain(path: str) -> str:
-    """`path` without the prefix that `extended` gives."""
-    if not path.startswith(_EXTENDED):
-        return path
-    path = path[len(_EXTENDED) :]
-    return "\\" + path[3:] if path.startswith("UNC\\") else path

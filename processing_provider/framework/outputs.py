@@ -202,7 +202,8 @@ class Outputs:
                 look = self._looks[name]() if name in self._looks else None
                 dress(self._inputs.context, address, self._title(name, look), look)
         self._log.progress(1.0)
-        return {**results, **self._values}
+        texts = {n: self._delivery.landed(v) for n, v in self._values.items() if isinstance(v, str)}
+        return {**results, **self._values, **texts}
 
     def _title(self, name: str, look: Look | None) -> str:
         inputs = self._inputs

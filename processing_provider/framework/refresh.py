@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from qgis.core import QgsDataProvider, QgsMapLayer, QgsProviderRegistry
+from qgis.PyQt.QtCore import QThread
 
 
 def refresh_layers(results: Iterable[Any], inputs: Iterable[Any], context: Any) -> None:
@@ -14,9 +15,13 @@ def refresh_layers(results: Iterable[Any], inputs: Iterable[Any], context: Any) 
     written = {
         _key(r.partition("|")[0]) for r in results if isinstance(r, str) and os.path.isabs(r)
     }
+    # QGIS 3.22 ends a model's steps in the task's thread. A ready model refreshes at its own end.
+    here = QThread.currentThread()
     stores = [context.temporaryLayerStore(), context.project()]
-    layers = [layer for s in stores if s is not None for layer in s.mapLayers().values()]
-    layers += [value for value in inputs if isinstance(value, QgsMapLayer) and value not in layers]
+    stores = [store for store in stores if store is not None and store.thread() == here]
+    layers = [layer for store in stores for layer in store.mapLayers().values()]
+    given = (each for each in inputs if isinstance(each, QgsMapLayer) and each.thread() == here)
+    layers += [each for each in given if each not in layers]
     for layer in layers:
         provider = layer.providerType()
         if provider not in ("ogr", "gdal") or layer.isEditable() or not layer.isValid():

@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsProperty
 
 from .. import compat
-from ..reading.sources import table_file
+from ..reading.sources import gdal_layer, table_file
 
 _NO_LIMIT = 2**31 - 1
 
@@ -28,6 +28,8 @@ def first_fault(
         if is_empty(value):
             if is_empty(definition.defaultValue()) and not definition.flags() & compat.OPTIONAL:
                 return f"{label} is required. Give it a value."
+        elif definition.type() in ("source", "raster") and _is_gdals(value, definition, layers):
+            continue
         elif definition.type() == "source":
             # Orefield reads table files that GDAL cannot open.
             unread = layers and not table_file(value)
@@ -38,6 +40,11 @@ def first_fault(
             if cure:
                 return f"{label} cannot be '{value}'. {cure}"
     return ""
+
+
+def _is_gdals(value: Any, definition: Any, layers: bool) -> bool:
+    checked = layers or definition.type() == "raster"
+    return checked and gdal_layer(value, definition.type()) is not None
 
 
 def _cure(definition: Any, value: Any, context: Any) -> str:

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ...algorithms.errors import OrefieldError
+from ...algorithms.runtime.folders import reachable
+from ..reading import virtual
 from .validation import is_empty
 
 
@@ -78,4 +80,6 @@ class Values:
     def file(self, name: str) -> Any:
         """A `Path`, or None if an optional parameter is empty."""
         path = self._read("File", name)
-        return Path(path) if path else None
+        if virtual.is_virtual(path):
+            return virtual.local_copy(path)
+        return reachable(Path(path).absolute()) if path else None

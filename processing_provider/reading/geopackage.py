@@ -16,7 +16,7 @@ from ...algorithms.labels import objects
 from ...algorithms.table import Table
 from .rows import Rows
 from .sources import Source
-from .sql import layer_names, statement
+from .sql import layer_names, read_only, statement
 
 _LARGEST_EXACT = 2**53
 _STREAMED = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal, ogr.OFTString)
@@ -31,8 +31,7 @@ def read(source: Source, kinds: dict[str, str], width: int) -> Rows:
     """The columns in `kinds`, and `width` coordinates of each point."""
     if source.file is None or source.row_id is None:
         raise Unusual
-    address = f"{source.file.absolute().as_uri()}?mode=ro"
-    with closing(sqlite3.connect(address, uri=True)) as database:
+    with closing(sqlite3.connect(read_only(source.file.absolute()), uri=True)) as database:
         layer = _layer(database, source)
         columns, points = _streamed(source, layer, kinds, width)
         (total,) = database.execute(statement("SELECT count(*) FROM {}", layer)).fetchone()

@@ -59,7 +59,7 @@ def surface(source: Source, job: JobCrs, codes: Sequence[float] | None = None) -
     """The first band, as elevations. `codes` mean no data; with None they are found."""
     unreadable = OrefieldError(f"'{source.name}' cannot be read. Save it as a GeoTIFF.")
     try:
-        dataset = gdal.Open(str(source.file))
+        dataset = gdal.Open(source.dataset)
         if dataset is None or not dataset.RasterCount:
             raise unreadable
         band = dataset.GetRasterBand(1)

@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 import os
+import re
+import threading
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsMapLayer,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
     QgsProperty,
     QgsProviderRegistry,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 
+from ...algorithms.runtime.folders import reachable
 from .. import compat
+from . import virtual
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls")
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".out", ".prn", ".gslib", *WORKBOOK_SUFFIXES}
+_SUBDATASET = re.compile(r"[A-Z][A-Z0-9_]+:")
+_captured = threading.local()
 
 
 @dataclass(frozen=True)
@@ -37,6 +47,8 @@ class Source:
     first_layer: bool = False
     # Whether the user told QGIS how to split a text file.
     by_hand: bool = False
+    # GDAL's name for a raster, which may be no path: `NETCDF:"dem.nc":z`.
+    dataset: str = ""
 
     @property
     def is_geopackage(self) -> bool:
@@ -46,23 +58,72 @@ class Source:
 def table_file(value: Any) -> Path | None:
     """The CSV, text or Excel file that a parameter's value names, if it names one."""
     is_table = isinstance(value, str) and Path(value).suffix.lower() in _TABLE_SUFFIXES
-    return Path(value) if is_table and os.path.isfile(value) else None
+    if is_table and virtual.is_virtual(value):
+        return virtual.local_copy(value) if virtual.exists(value) else None
+    return path if is_table and os.path.isfile(path := _reached(value)) else None
+
+
+def _reached(name: str) -> Path:
+    return reachable(Path(name)) if os.path.isabs(name) else Path(name)
 
 
 def capture_sources(algorithm: Any, parameters: dict[str, Any], context: Any) -> dict[str, Source]:
     """A `Source` for each vector and raster parameter that can be opened."""
     sources = {}
     for definition in algorithm.parameterDefinitions():
-        name, source = definition.name(), None
-        if definition.type() == "source":
-            source = _vector(algorithm, parameters.get(name), name, context)
-        elif definition.type() == "raster":
-            layer = algorithm.parameterAsRasterLayer(parameters, name, context)
+        name, kind = definition.name(), definition.type()
+        value = parameters.get(name)
+        if kind not in ("source", "raster") or compat.is_null(value) or value == "":
+            continue
+        source = getattr(_captured, "sources", {}).get((kind, _identity(value)))
+        if source is None and (layer := gdal_layer(value, kind)) is not None:
+            value = context.temporaryLayerStore().addMapLayer(layer)
+        if source is None and kind == "source":
+            source = _vector(algorithm, value, name, context)
+        elif source is None:
+            layer = algorithm.parameterAsRasterLayer({name: value}, name, context)
             if layer is not None:
-                source = Source(layer.name(), crs=layer.crs(), file=Path(layer.source()))
+                source = Source(layer.name(), crs=layer.crs(), dataset=layer.source())
         if source is not None:
             sources[name] = source
     return sources
+
+
+def gdal_layer(value: Any, kind: str) -> Any:
+    """The layer of a virtual file or a subdataset. QGIS 3.22 opens only names that are paths."""
+    if not isinstance(value, str) or Path(value).suffix.lower() in _TABLE_SUFFIXES:
+        return None
+    if not (virtual.is_virtual(value) or (kind == "raster" and _SUBDATASET.match(value))):
+        return None
+    name = re.split(r"[/\\]", value)[-1].replace('"', "")
+    layer = QgsVectorLayer(value, name, "ogr") if kind == "source" else QgsRasterLayer(value, name)
+    return layer if layer.isValid() else None
+
+
+@contextmanager
+def lending(sources: dict[str, Source], parameters: dict[str, Any]) -> Iterator[None]:
+    """Steps inside the block that are given the same values take these sources as they are.
+
+    QGIS 3.22 prepares a model's steps in the task's thread, where layers must not be touched.
+    """
+    _captured.sources = {
+        ("raster" if source.dataset else "source", _identity(parameters.get(name))): source
+        for name, source in sources.items()
+    }
+    try:
+        yield
+    finally:
+        del _captured.sources
+
+
+def _identity(value: Any) -> Hashable:
+    """What stays the same as a model hands the value to its steps."""
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        part = value.selectedFeaturesOnly, value.featureLimit, compat.filter_expression(value)
+        return _identity(value.source), *part
+    if isinstance(value, QgsProperty):
+        return value.asExpression()
+    return value.id() if isinstance(value, QgsMapLayer) else str(value)
 
 
 def _vector(algorithm: Any, value: Any, name: str, context: Any) -> Source | None:
@@ -83,7 +144,7 @@ def _vector(algorithm: Any, value: Any, name: str, context: Any) -> Source | Non
         return None
     provider = layer.providerType()
     parts = QgsProviderRegistry.instance().decodeUri(provider, layer.source())
-    path = Path(parts.get("path") or "")
+    path = _reached(parts.get("path") or "")
     layer_name = parts.get("layerName") or None
     stored = (
         whole

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import sqlite3
 from collections.abc import Iterable, Mapping
+from pathlib import PurePath
+from urllib.parse import quote
 
 MOST_BOUND = 999  # values in one statement, before SQLite 3.32
 
@@ -31,3 +33,13 @@ def insertion(
 def layer_names(database: sqlite3.Connection) -> list[str]:
     query = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes')"
     return [name for (name,) in database.execute(query)]
+
+
+def read_only(path: PurePath) -> str:
+    """SQLite's address for the file. It refuses `file://server/share`, which `as_uri` gives."""
+    name = str(path)
+    if not name.startswith("\\\\?\\"):
+        name = path.as_posix()
+        # A share keeps its two slashes behind the empty host, and a drive gets one.
+        name = "//" + (name if name.startswith("/") else f"/{name}")
+    return f"file:{quote(name, safe='/:', errors='surrogateescape')}?mode=ro"

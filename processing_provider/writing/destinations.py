@@ -16,7 +16,9 @@ from qgis.core import (
 )
 
 from ...algorithms.errors import OrefieldError
+from ...algorithms.runtime.folders import reachable
 from .. import compat
+from ..reading import virtual
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Destination:
     # The project to load the result into, and the name that the user gave it there.
     project: Any = None
     title: str = ""
+    # The virtual file of GDAL's that the one at `path` is copied to.
+    virtual: str = ""
 
     @property
     def is_geopackage(self) -> bool:
@@ -62,11 +66,14 @@ def find_destination(definition: Any, value: Any, context: Any) -> Destination |
         text, layer = _file_and_layer(text)
         if not text:
             return Destination(None, None, in_memory, project, title)
-    path = Path(text).absolute()
+    remote = text if virtual.is_virtual(text) else ""
+    if remote:
+        _check_virtual(definition, remote)
+    path = virtual.local_name(remote) if remote else reachable(Path(text).absolute())
     if not path.suffix and definition.type() != "folderDestination" and not path.is_dir():
         path = path.with_suffix(".gpkg" if is_layer else f".{definition.defaultFileExtension()}")
     _check_format(definition, path)
-    return Destination(path, layer, False, project, title)
+    return Destination(path, layer, False, project, title, remote)
 
 
 def temporary_file(name: str) -> Path:
@@ -84,6 +91,14 @@ def _file_and_layer(text: str) -> tuple[str, str | None]:
         return "", None
     path, _, layer = text.partition("|layername=")
     return path, layer or None
+
+
+def _check_virtual(definition: Any, name: str) -> None:
+    if definition.type() == "folderDestination":
+        raise OrefieldError(f"{definition.name()} must be an ordinary folder, not '{name}'.")
+    # A GeoPackage would lose its other layers, and an archive would hold the name twice.
+    if virtual.exists(name) and (name.lower().endswith(".gpkg") or not name.startswith("/vsimem/")):
+        raise OrefieldError(f"'{name}' exists, and cannot be replaced there. Choose another name.")
 
 
 def _check_format(definition: Any, path: Path) -> None:

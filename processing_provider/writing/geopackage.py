@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sqlite3
 import struct
 from collections.abc import Iterator
@@ -19,10 +20,12 @@ from ..reading.rows import Rows, unused_name
 from ..reading.sql import MOST_BOUND, insertion, layer_names, quoted, statement
 from . import wkb
 from .geopackage_schema import CATALOGUES, NEW_FILE, TABLES
+from .locks import Locked
 from .spatial_index import add_index
 
 _CHUNK = 4000
 _SQL_TYPES = {"integer": "INTEGER", "real": "REAL", "text": "TEXT"}
+_PATIENCE_MILLISECONDS = 20_000
 _MINE_GRID = -1
 _FIRST_CUSTOM_ID = 100_000
 
@@ -41,7 +44,7 @@ class GeoPackage:
                 self._database.execute("BEGIN IMMEDIATE")
                 self.layers()
                 # A map that is being drawn from this file holds it for a while.
-                self._database.execute("PRAGMA busy_timeout = 20000")
+                self._database.execute(f"PRAGMA busy_timeout = {_PATIENCE_MILLISECONDS}")
             except sqlite3.Error:
                 self.close()
                 raise
@@ -76,10 +79,15 @@ class GeoPackage:
             cure = "Save or discard any edits to it and close it in other programs"
             if "disk" in str(error):
                 cure = "Check the free space"
-            raise OrefieldError(
+            # Windows refuses to open a file that another program holds for itself.
+            held = "locked" in str(error) or ("unable to open" in str(error) and self._held())
+            raise (Locked if held else OrefieldError)(
                 f"The GeoPackage '{self._title}' cannot be written: {error}. {cure}, or choose "
                 "another file."
             ) from None
+
+    def _held(self) -> bool:
+        return self._title.is_file() and os.access(self._title.parent, os.W_OK)
 
     def _drop(self, layer: str) -> None:
         run = self._database.execute
@@ -110,10 +118,13 @@ class GeoPackage:
         system = self._system(crs) if spatial else _MINE_GRID
         xy = wkb.vertices(rows) if spatial else np.empty((0, 2))
         extent = [*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist()] if len(xy) else [None] * 4
+        # An identifier is unique, and another layer may have this name for its own.
+        identifiers = [text for (text,) in run("SELECT identifier FROM gpkg_contents") if text]
+        identifier = unused_name(layer, identifiers)
         run(
             "INSERT INTO gpkg_contents (table_name, data_type, identifier, min_x, min_y, max_x, "
             "max_y, srs_id) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-            (layer, "features" if spatial else "attributes", layer, *extent, system),
+            (layer, "features" if spatial else "attributes", identifier, *extent, system),
         )
         if spatial:
             run(

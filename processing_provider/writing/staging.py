@@ -9,6 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...algorithms.errors import OrefieldError
+from ...algorithms.runtime.folders import reachable
+from .locks import beside, replace_patiently
 
 # Files that describe an old output, and would misdescribe its successor.
 _COMPANIONS = {
@@ -18,6 +20,10 @@ _COMPANIONS = {
     ".tiff": ("{name}.aux.xml", "{name}.ovr"),
     ".gpkg": ("{name}-wal", "{name}-shm", "{name}-journal"),
 }
+# Formats that are several files with one stem.
+_FAMILIES = (".shp", ".tab", ".mif", ".gml", ".csv")
+# The hidden folders' names, and the longest that a file in them is likely to have.
+_ROOM = 120
 
 
 class Staging:
@@ -27,13 +33,16 @@ class Staging:
         self._moves: list[tuple[Path, Path]] = []
         self._made: list[Path] = []
         self._stranded = False
+        self._named: set[Path] = set()
+        # For each file that was locked, the one that was written in its place.
+        self.diverted: dict[Path, Path] = {}
 
     def folder(self, final: Path) -> Path:
         """The stand-in for the folder `final`, which need not exist yet."""
         if final not in self._stages:
             home = next(folder for folder in (final, *final.parents) if os.path.exists(folder))
             # Not mkdtemp: on Windows its files would stay private to this user after the move.
-            root = home / f".orefield-{uuid.uuid4().hex[:12]}"
+            root = reachable(home / f".orefield-{uuid.uuid4().hex[:12]}", _ROOM)
             try:
                 root.mkdir()
             except OSError as error:
@@ -50,6 +59,7 @@ class Staging:
                 raise OrefieldError(f"'{final}' is a folder, or no ordinary file. Name a file.")
             if not os.access(final, os.W_OK):
                 raise OrefieldError(f"'{final}' is read-only. Choose another file.")
+        self._named.add(final)
         return self.folder(final.parent) / final.name
 
     def final(self, staged: Path) -> Path:
@@ -60,15 +70,40 @@ class Staging:
 
     def commit(self) -> None:
         """Move every file into place. `undo` can bring the old ones back until `close`."""
+        families: dict[Path, list[tuple[Path, Path]]] = {}
         for folder, stage in self._stages.items():
             for staged in sorted(path for path in stage.rglob("*") if path.is_file()):
                 final = folder / staged.relative_to(stage)
-                try:
-                    self._install(staged, final, stage.parent)
-                except OSError as error:
-                    raise _unwritable(final, error) from None
+                families.setdefault(self._head(final), []).append((staged, stage.parent))
+        for head, files in families.items():
+            try:
+                self._install_family(head, files, [*families, *self._named])
+            except OSError as error:
+                raise _unwritable(head, error) from None
+
+    def _head(self, final: Path) -> Path:
+        """The file that the user named, if `final` is one of its parts."""
+        heads = (each for each in self._named if each.suffix.lower() in _FAMILIES)
+        own = (each for each in heads if each.with_suffix("") == final.with_suffix(""))
+        return final if final in self._named else next(own, final)
+
+    def _install_family(
+        self, head: Path, files: list[tuple[Path, Path]], taken: list[Path]
+    ) -> None:
+        before = len(self._moves)
+        try:
+            for staged, attic in files:
+                self._install(staged, head.with_name(staged.name), attic)
+        except PermissionError:
+            self._take_back(before)
+            if not any(head.with_name(staged.name).exists() for staged, _ in files):
+                raise
+            new = self.diverted[head] = beside(head, taken)
+            for staged, attic in files:
+                self._install(staged, new.with_suffix(staged.suffix), attic)
 
     def _install(self, staged: Path, final: Path, attic: Path) -> None:
+        final = reachable(final)
         for folder in reversed(final.parents):
             if not folder.exists():
                 folder.mkdir()
@@ -82,16 +117,19 @@ class Staging:
         self._move(staged, final)
 
     def _move(self, source: Path, target: Path) -> None:
-        os.replace(source, target)
+        replace_patiently(source, target)
         self._moves.append((source, target))
 
-    def undo(self) -> None:
+    def _take_back(self, kept: int) -> None:
         # If this fails too, the hidden folders hold the user's old files, and must stay.
         self._stranded = True
-        while self._moves:
+        while len(self._moves) > kept:
             source, target = self._moves.pop()
-            os.replace(target, source)
+            replace_patiently(target, source)
         self._stranded = False
+
+    def undo(self) -> None:
+        self._take_back(0)
         while self._made:
             with suppress(OSError):
                 self._made.pop().rmdir()

@@ -147,10 +147,15 @@ def test_a_read_only_folder(mine, refusal):
     assert "cannot be written: Permission denied" in said
 
 
-def test_a_geopackage_that_is_locked_during_the_run(mine, refusal):
+def test_a_geopackage_that_is_locked_during_the_run(mine, run):
     with closing(sqlite3.connect(mine["FOLDER"] / "mine ä.gpkg")) as other:
         log = on_progress(10, lambda _: other.execute("BEGIN IMMEDIATE"))
-        assert "is locked" in refusal("kriging", log=log, **mine, MAX_SAMPLES=8)
+        result = run("kriging", log=log, **mine, MAX_SAMPLES=8)
+    beside = mine["FOLDER"] / "mine ä_2.gpkg"
+    assert result["OUTPUT"] == f"{beside}|layername=blocks" and str(beside) in result.warnings[-1]
+    assert result.columns()["estimate"].mean() == pytest.approx(result["MEAN_ESTIMATE"])
+    for path in mine["FOLDER"].glob("mine ä_2.*"):
+        path.unlink()
 
 
 def test_two_algorithms_at_once_fill_one_geopackage(mine, run, tmp_path):

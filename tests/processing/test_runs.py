@@ -1,8 +1,5 @@
 """A run as a whole: failure, Cancel, staging, reports, models and background tasks."""
 
-import sqlite3
-from contextlib import closing
-
 import numpy as np
 import pytest
 from in_qgis import Log, make_layer
@@ -134,22 +131,18 @@ def test_a_file_that_cannot_be_replaced_takes_the_others_back(run, refusal, tmp_
 
 def test_bad_destinations_fail_before_the_work(run, refusal, tmp_path):
     (tmp_path / "text.gpkg").write_text("not a database, but somebody's file")
-    locked = run(Everything, OUTPUT=tmp_path / "locked.gpkg")["OUTPUT"]
     cases = {
         "cannot be written": {"OUTPUT": tmp_path / "text.gpkg" / "a.gpkg"},
         "not a database": {"OUTPUT": tmp_path / "text.gpkg"},
-        "is locked": {"OUTPUT": locked},
         "End the name in .gpkg": {"OUTPUT": tmp_path / "a.nonsense"},
         "is a folder": {"REPORT": tmp_path},
         "are both": {"OUTPUT": tmp_path / "a.gpkg", "OUTPUT_TRACES": tmp_path / "a.gpkg"},
     }
-    with closing(sqlite3.connect(locked)) as other:
-        other.execute("BEGIN IMMEDIATE")
-        for message, outputs in cases.items():
-            log = Log()
-            assert message in refusal(Everything, log=log, **outputs)
-            assert "started" not in log.notes
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["locked.gpkg", "text.gpkg"]
+    for message, outputs in cases.items():
+        log = Log()
+        assert message in refusal(Everything, log=log, **outputs)
+        assert "started" not in log.notes
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["text.gpkg"]
 
 
 def test_bad_values_are_refused_with_what_would_do(run, refusal):

@@ -15,6 +15,7 @@ from qgis.core import QgsProcessing, QgsProcessingException, QgsProcessingModelA
 from ....algorithms import feedback
 from ....algorithms.errors import OrefieldError
 from ... import compat
+from ...reading.sources import lending
 from ...styles.loading import dress, layer_title
 from .. import parameters as p
 from ..algorithm import Algorithm, last_failure
@@ -65,7 +66,8 @@ class ReadyModel(Algorithm):
                 given[definition.name()] = QgsProcessing.TEMPORARY_OUTPUT
         last_failure.message = ""
         try:
-            with sharing(self._record(model, parameters, context)):
+            record = self._record(model, parameters, context)
+            with sharing(record), lending(self._sources, parameters):
                 results, _ = model.run(given, context, self._feedback, {}, False)
         except QgsProcessingException as error:
             raise OrefieldError(f"{str(error).rstrip('.')}. {last_failure.message}") from None
