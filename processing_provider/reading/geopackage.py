@@ -35,14 +35,13 @@ def read(source: Source, kinds: dict[str, str], width: int) -> Rows:
         layer = _layer(database, source)
         columns, points = _streamed(source, layer, kinds, width)
         (total,) = database.execute(statement("SELECT count(*) FROM {}", layer)).fetchone()
-        # A stream that meets a fault may just end.
-        if len(columns[source.row_id]) != total or (np.diff(columns[source.row_id]) <= 0).any():
-            raise Unusual
         for name in kinds.keys() - columns.keys():
             # With its table named, SQLite cannot take an unknown column for a piece of text.
             query = statement("SELECT {0}.{1} FROM {0} ORDER BY {2}", layer, name, source.row_id)
             columns[name] = _stored([value for (value,) in database.execute(query)], kinds[name])
-    if any(len(column) != total for column in columns.values()):
+    # A stream that meets a fault may just end, and a view's rows may come in any order.
+    ordered = (np.diff(columns[source.row_id]) > 0).all()
+    if not ordered or any(len(column) != total for column in columns.values()):
         raise Unusual
     table = Table(source.name, {name: columns[name] for name in kinds})
     return Rows(table, points, frozenset(name for name in kinds if kinds[name] == "integer"))
