@@ -10,8 +10,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ...algorithms import feedback
 from ...algorithms.errors import OrefieldError
 from ...algorithms.runtime.parallel import chunks
@@ -116,8 +114,7 @@ class GeoPackage:
         run(f"CREATE TABLE {quoted(layer)} ({', '.join(definitions)})")
 
         system = self._system(crs) if spatial else _MINE_GRID
-        xy = wkb.vertices(rows) if spatial else np.empty((0, 2))
-        extent = [*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist()] if len(xy) else [None] * 4
+        extent = (spatial and wkb.extent(rows)) or (None,) * 4
         # An identifier is unique, and another layer may have this name for its own.
         identifiers = [text for (text,) in run("SELECT identifier FROM gpkg_contents") if text]
         identifier = unused_name(layer, identifiers)
@@ -138,15 +135,17 @@ class GeoPackage:
         filled = [geometry, *names] if spatial else names
         # Many rows a statement, as SQLite's cost is mostly that of starting one.
         many = max(MOST_BOUND // (len(filled) + len(constants)), 1)
+        full = insertion(layer, filled, many, constants)
         for part in chunks(len(rows), _CHUNK // many * many):
             cells: list[Any] = [None] * ((part.stop - part.start) * len(filled))
             columns = _bindable(rows, names, part, header if spatial else None)
             for place, column in enumerate(columns):
                 cells[place :: len(filled)] = column
             statements = [cells[each] for each in chunks(len(cells), many * len(filled))]
-            last = statements.pop()
-            self._database.executemany(insertion(layer, filled, many, constants), statements)
-            run(insertion(layer, filled, len(last) // len(filled), constants), last)
+            last = statements.pop() if (part.stop - part.start) % many else []
+            self._database.executemany(full, statements)
+            if last:
+                run(insertion(layer, filled, len(last) // len(filled), constants), last)
             feedback.progress(part.stop / len(rows))
         if spatial:
             add_index(self._database, layer, key, geometry, rows)

@@ -6,7 +6,6 @@ import struct
 
 import numpy as np
 
-from ...algorithms.arrays import Floats
 from ..reading.rows import Rows
 
 
@@ -36,8 +35,10 @@ def geometries(rows: Rows, part: slice, header: bytes = b"") -> list[bytes | Non
     return blobs
 
 
-def vertices(rows: Rows) -> Floats:
-    """Every known x and y."""
+def extent(rows: Rows) -> list[float] | None:
+    """The least x and y, then the greatest; None if no row lies anywhere."""
     parts = [np.asarray(rows.points)] if rows.lines is None else rows.lines
-    xy = np.concatenate([np.empty((0, 2)), *(part[:, :2] for part in parts)])
-    return np.asarray(xy[np.isfinite(xy).all(axis=1)])
+    x, y = (np.concatenate([[], *(part[:, axis] for part in parts)]) for axis in (0, 1))
+    known = np.isfinite(x) & np.isfinite(y)
+    x, y = x[known], y[known]
+    return [float(end) for end in (x.min(), y.min(), x.max(), y.max())] if len(x) else None
