@@ -60,7 +60,9 @@ def _centres(table: Table, plain: dict[str, str]) -> dict[str, str | None]:
 
 def _family(plain: dict[str, str], word: str) -> dict[str, str]:
     """By axis, the column whose name is that axis and `word`, in either order."""
-    found = {}
+    found: dict[str, str] = {}
+    if not any(word in name for name in plain.values()):
+        return found  # Compiling every word's patterns would slow each run.
     for axis, spellings in _AXES.items():
         fits = re.compile(f"{_BLOCK}(?:(?:{spellings}){_BLOCK}{word}|{word}(?:{spellings}))")
         matches = [own for own, name in plain.items() if fits.fullmatch(name)]

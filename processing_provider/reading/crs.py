@@ -50,7 +50,8 @@ class JobCrs:
 
     def transform_from(self, crs: Any, name: str, xy: Floats) -> Any:
         """The transform that the layer `name`, with points at `xy`, needs; or None."""
-        xy = xy[np.isfinite(xy[:, :2]).all(axis=1), :2]
+        known = np.isfinite(xy[:, 0]) & np.isfinite(xy[:, 1])
+        xy = xy[:, :2] if known.all() else xy[known, :2]
         could_be_degrees = len(xy) > 0 and bool((np.abs(xy) <= (360, 90)).all())
         if is_stated(crs) and crs.isGeographic():
             if could_be_degrees:
