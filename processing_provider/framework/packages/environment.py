@@ -69,7 +69,8 @@ def _build_on(program: Path, needs: Mapping[str, str], wheels: Path | None) -> N
         folder.mkdir(parents=True)
         on_failure.callback(_remove, folder)
         with feedback.stage(0, 0.9):
-            options = ["--target", str(folder)]
+            # Python compiles what is imported, which is a small part of it all.
+            options = ["--target", str(folder), "--no-compile"]
             pip_install(python, options, requirements(needs), wheels, {}, version)
         feedback.note("Checking that the packages load.")
         if not (health := examine(python, needs)).sound:
