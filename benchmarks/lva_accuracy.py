@@ -20,6 +20,7 @@ SEEDS = range(1, 6)
 def estimates(truth: Truth) -> dict[str, Any]:
     samples, blocks, size = truth.samples, truth.blocks, truth.samples.dimensions
     found = {"Ordinary kriging": krige(samples, blocks, fit_variogram(samples)).estimate}
+    found["LVA kriging, `blend`"] = lva_krige(samples, blocks).estimate
     fields = {"": None} if truth.field is None else {"": None, ", true field": truth.field}
     for suffix, field in fields.items():
         for method in ("kernel", "path"):

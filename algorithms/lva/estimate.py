@@ -1,38 +1,38 @@
-"""Kriging with locally varying anisotropy, by the kernel or the path method."""
+"""Kriging with locally varying anisotropy, by a blend or along one field."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import feedback
-from ..arrays import Floats, Integers
+from ..arrays import Column, Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
 from ..errors import OrefieldError
 from ..frames import Tabular
+from ..kriging.autofit import fit_variogram
 from ..kriging.crossvalidation import say_how_held_out
-from ..kriging.estimate import KrigingResult, check_reached, krige_variables
-from ..kriging.moments import stabilised
+from ..kriging.estimate import check_reached
 from ..kriging.search import Search
-from ..kriging.spanning import edges_of, refined, span
-from ..kriging.support import POINT, Targets, place_targets
-from ..runtime.parallel import in_parallel
+from ..kriging.support import Targets, place_targets
 from ..samples import Samples
-from ..spatial.preparation import hole_numbers, matched_domains, merged, usable
-from ..validation.holdout import FOLDS, HeldOut, against_kriging, deal_folds
+from ..spatial.preparation import matched_domains, usable_rows
+from ..validation.holdout import HeldOut
 from ..variography.model import VariogramModel
-from ..variography.pairs import Pairs
+from ..variography.suitability import check_suits
+from .along_field import AlongField, compare_with_kriging
+from .blend import blend, can_blend
 from .field import LvaField
-from .inference import infer_lattice
 from .lattice import PatchedField
-from .local_variogram import LocalVariogram, fit_local, isotropic_form
-from .searches import mean_shape
-from .spaces import BlockField, KernelSpace, PathSpace, Space
+from .local_variogram import LocalVariogram, isotropic_form
+from .shares import ESTIMATORS, FIELD
+from .signs import codes_in_order
+from .spaces import BlockField, PathSpace
 
-METHODS = ("kernel", "path")
+METHODS = ("auto", "blend", "kernel", "path")
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,11 @@ class LvaResult(Tabular):
     stress: float | None  # of the path method's embedding; with several camps, the worst
     dimensions: int | None
     held_out: HeldOut | None
+    # Of a blend: the standard error of each block's plane of continuity, in degrees; the global
+    # variogram; and each estimator's share and its own held-out RMSE.
+    scatter: Floats | None = None
+    model: VariogramModel | None = None
+    shares: dict[str, tuple[float, float]] | None = None
 
 
 def lva_krige(
@@ -57,26 +62,47 @@ def lva_krige(
     search: Search | None = None,
     discretisation: Sequence[int] | None = None,
     *,
-    method: str = "kernel",
+    method: str = "auto",
     transform: str = "none",
     compare: bool = True,
+    rocks: ArrayLike | None = None,
 ) -> LvaResult:
-    """Ordinary block kriging in which distance follows `field`, by default an inferred one.
+    """Ordinary block kriging in which the anisotropy varies.
 
+    `blend` mixes several estimators as held-out holes advise. Its `model` is the global variogram,
+    and `rocks`, the samples' logged codes, steer it too. It takes no `field` or `transform`.
+    `auto` is `blend`, unless a `field`, `model` or `transform` is given; it is then `kernel`.
+
+    With `kernel` and `path`, distance follows `field`, by default an inferred one.
     `model` is isotropic, with its ranges along the field's major axis, and is fitted if it is
     None. `compare` also sets the method beside ordinary kriging on held-out holes.
     """
     if method not in METHODS:
-        raise OrefieldError(f"'{method}' is no LVA method. Use kernel or path.")
+        raise OrefieldError(f"'{method}' is no LVA method. Use auto, blend, kernel or path.")
     blocks = Blocks.of(grid)
     samples, targets = place_targets(samples, blocks, discretisation)
-    samples, size = usable(samples), samples.dimensions
+    order, size = usable_rows(samples), samples.dimensions
+    codes, samples = codes_in_order(rocks, len(samples), order), samples.take(order)
+    if method == "auto":
+        plain = field is None and model is None and transform == "none"
+        method = "blend" if plain and can_blend(samples) else "kernel"
+        if method == "kernel":
+            why = "too few holes" if plain else "a given field, variogram or transform"
+            feedback.note(f"With {why}, the method is kernel.")
+    if method == "blend":
+        if transform != "none":
+            raise OrefieldError("The blend takes no transform. Set it to none, or use kernel.")
+        if field is not None:
+            feedback.warn("The given field is ignored, as the blend finds its own directions.")
+        return _blended(samples, targets, model, search, codes, compare)
+    if codes is not None:
+        feedback.warn("The rock types are ignored, as they steer only the blend.")
     given = None if field is None else BlockField.of(blocks, field, size)
     if model is not None:
         model = isotropic_form(
             model, any_shape=method == "kernel" and given is not None and given.is_constant
         )
-    job = _Job(method, given, model, search, transform)
+    job = AlongField(method, given, model, search, transform)
 
     with feedback.stage(0, 0.25 if compare else 0.4):
         space = job.space(samples, targets)
@@ -87,7 +113,7 @@ def lva_krige(
     held_out = None
     if compare:
         with feedback.stage(0.5, 1):
-            held_out = _compare(
+            held_out = compare_with_kriging(
                 job, samples, {name: each.model for name, each in variograms.items()}
             )
     embeddings = space.embeddings.values() if isinstance(space, PathSpace) else ()
@@ -110,107 +136,42 @@ def lva_krige(
     )
 
 
-@dataclass(frozen=True)
-class _Job:
-    method: str
-    given: BlockField | None
-    model: VariogramModel | None
-    search: Search | None
-    transform: str
-
-    def space(self, samples: Samples, targets: Targets) -> Space:
-        with feedback.stage(0, 0.7):
-            field = self.given or infer_lattice(samples)
-        with feedback.stage(0.7, 1):
-            return (
-                KernelSpace(field)
-                if self.method == "kernel"
-                else PathSpace.around(field, samples, targets)
-            )
-
-    def estimate(
-        self,
-        space: Space,
-        samples: Samples,
-        targets: Targets,
-        models: dict[str, VariogramModel] | None = None,
-    ) -> tuple[KrigingResult, dict[str, LocalVariogram]]:
-        result, variograms, done = KrigingResult.empty(len(targets)), {}, 0
-        for domain, own, rows in matched_domains(samples, targets.domains, len(targets)):
-            own, name = merged(own), domain or ""
-            if models is None:
-                given = None if self.model is None else self.model.for_domain(domain)
-                variograms[name] = fit_local(space, own, samples, self.transform, given, domain)
-            elif name not in models:
-                continue
-            model = stabilised(variograms[name].model if models is None else models[name])
-            search, part = self._spanned(space, own, targets.take(rows), model, domain)
-            solve = partial(space.solve, own.points, hole_numbers(own), part, model, search)
-            with feedback.stage(done / len(targets), (done + len(rows)) / len(targets)):
-                gamma = partial(_gamma, space, own.points, model)
-                result.fill(rows, krige_variables(solve, own, model, gamma, self.transform, domain))
-            done += len(rows)
-        check_reached(int((result.samples > 0).sum()), done)
-        return result, variograms
-
-    def _spanned(
-        self,
-        space: Space,
-        own: Samples,
-        targets: Targets,
-        model: VariogramModel,
-        domain: str | None,
-    ) -> tuple[Search | None, Targets]:
-        """As in plain kriging, with a block's edges counted along the major axis at the samples.
-
-        The kernel method shapes its own searches, one for each class of ellipsoids.
-        """
-        edges, where = edges_of(targets, own.dimensions), f" in {domain}" if domain else ""
-        tensors = space.field.at(own.points[:: 1 + len(own) // 2000])
-        found, metric = span(own.points, edges, mean_shape(tensors, 1.0)), np.linalg.inv(tensors)
-        search = self.search or (found.unstretched() if self.method == "path" else None)
-        told = found if self.search else replace(found, search=search or found.search, stretched=0)
-        told.say(self.search, where)
-        lengths = np.sqrt(np.median(np.einsum("ai,nij,aj->na", edges, metric, edges), axis=0))
-        targets = refined(targets, np.diag(lengths), model, found, own.dimensions, where)
-        return search, targets
+def _blended(
+    ordered: Samples,
+    targets: Targets,
+    model: VariogramModel | None,
+    search: Search | None,
+    rocks: Column | None,
+    compare: bool,
+) -> LvaResult:
+    if model is None:
+        with feedback.stage(0, 0.15):
+            model = fit_variogram(ordered)
+        feedback.note(f"Fitted variogram: {model}")
+    else:
+        check_suits(model, ordered)
+    with feedback.stage(0.15, 0.55):
+        chosen = blend(ordered, model, search, rocks)
+    chosen.say()
+    with feedback.stage(0.55, 0.95):
+        result = chosen.estimate(targets)
+    check_reached(int((result.samples > 0).sum()), _in_domains(ordered, targets))
+    if compare:
+        say_how_held_out(ordered)
+        chosen.held_out.say("LVA kriging")
+    tensors = chosen.lessons.tensors(targets, chosen.shares)
+    field = LvaField.from_tensors(tensors, ordered.dimensions)
+    scatter = np.where(result.samples > 0, chosen.scatter(targets), np.nan)
+    shares = zip(chosen.shares.tolist(), chosen.errors.tolist())
+    return LvaResult(
+        result.estimate, result.variance, result.samples, field,
+        chosen.lessons.variograms if chosen.shares[FIELD] else {}, None, None,
+        chosen.held_out if compare else None, scatter, model, dict(zip(ESTIMATORS, shares)),
+    )  # fmt: skip
 
 
-def _gamma(space: Space, points: Floats, model: VariogramModel, pairs: Pairs) -> Floats:
-    return model.gamma(np.outer(space.distances(points, pairs), (1, 0, 0)))
-
-
-def _compare(job: _Job, samples: Samples, models: dict[str, VariogramModel]) -> HeldOut | None:
-    """Like ordinary kriging's, the variogram is the one fitted to all the holes."""
-    estimate = np.full(len(samples), np.nan)
-    everywhere = Targets(samples.points, POINT)
-
-    def hold_out(fold: int) -> None:
-        out = folds == fold
-        kept, domains = (
-            samples.take(~out),
-            None if samples.domains is None else samples.domains[out],
+def _in_domains(ordered: Samples, targets: Targets) -> int:
+    with feedback.stage(1, 1, quiet=True):
+        return sum(
+            len(rows) for *_, rows in matched_domains(ordered, targets.domains, len(targets))
         )
-        with feedback.stage(0, 0, quiet=True):
-            space = fixed or job.space(kept, everywhere)
-            found = job.estimate(space, kept, Targets(samples.points[out], POINT, domains), models)
-        estimate[out] = found[0].estimate
-
-    try:
-        say_how_held_out(samples)
-        folds = deal_folds(samples)
-        with feedback.stage(0, 0, quiet=True):
-            fixed = job.space(samples, everywhere) if job.given else None
-        with feedback.stage(0, 0.85):
-            in_parallel(hold_out, range(FOLDS))
-        with feedback.stage(0.85, 1):
-            held_out = against_kriging(samples, folds, estimate)
-    except OrefieldError as error:
-        feedback.warn(f"There is no comparison with ordinary kriging. {error}")
-        return None
-    held_out.say("LVA kriging")
-    if job.given:
-        feedback.note(
-            "If the given field was inferred from these samples, that gain is overstated."
-        )
-    return held_out

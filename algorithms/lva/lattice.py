@@ -33,20 +33,29 @@ class PatchedField:
     fields: tuple[LatticeField, ...]
     patches: tuple[Floats, ...]  # points that mark each one's ground
     reaches: tuple[float, ...]
+    # If set, the patches lie in map coordinates times this, where flat beds are rounder.
+    stretch: Floats | None = None
+
+    def stretched(self, points: Floats) -> Floats:
+        return points if self.stretch is None else np.einsum("ij,kj->ik", points, self.stretch)
 
     def at(self, points: Floats) -> Floats:
         tensors = np.empty((len(points), 3, 3))
         for number, rows, kept in self.shares(points):
-            own, fading = self.fields[number].at(points[rows]), kept < 1
+            own, fading = self.fields[number].at(self.stretched(points[rows])), kept < 1
             own[fading] += (1 - kept[fading, None, None]) * (np.eye(3) - own[fading])
             tensors[rows] = own
-        return tensors
+        if self.stretch is None:
+            return tensors
+        back = np.linalg.inv(self.stretch)
+        return np.asarray(back @ tensors @ back)
 
     def lattice_at(self, point: Floats) -> BlockGrid:
         return self.fields[int(nearest_patch(self.patches, point[None])[0])].lattice
 
     def shares(self, points: Floats) -> Iterator[tuple[int, Integers, Floats]]:
         """Each patch's number, the rows of its points, and how much of its field each keeps."""
+        points = self.stretched(points)
         nearest = nearest_patch(self.patches, points)
         for number, (field, reach) in enumerate(zip(self.fields, self.reaches)):
             rows, lattice = np.flatnonzero(nearest == number), field.lattice
@@ -59,7 +68,7 @@ class PatchedField:
         if far := sum(int((kept == 0).sum()) for _, _, kept in self.shares(centres)):
             feedback.warn(
                 f"No direction can be read for {feedback.counted(far, 'block')} far from any close "
-                "data, so the field is alike in all directions there."
+                "data, so the field has no direction of its own there."
             )
 
 

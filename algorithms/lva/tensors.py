@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import feedback
 from ..arrays import Floats, Integers, Mask
+from .covariance_maps import inverse_moments
 
 _TINY = 1e-300
 _BLUR = 0.6
@@ -93,31 +94,20 @@ def gradient(image: Floats, widest: float) -> Measure:
 
 
 def inertia(image: Floats, widest: float) -> Measure:
-    """The inverse second moment of the window's map of correlation by lag.
+    """The inverse second moment of the window's covariance map.
 
     That has the axes of the map's moment of inertia, and is least along the continuity.
     """
-    size, known = image.ndim, np.isfinite(image)
-    image = np.where(known, _blurred(np.nan_to_num(image), known.astype(np.float64)), np.nan)
-    reach = 3 if size == 2 else 2
-    steps = np.array([s for s in product(range(-reach, reach + 1), repeat=size) if s > (0,) * size])
-    steps = steps[(np.gcd.reduce(steps, axis=1) == 1) & ((steps**2).sum(axis=1) <= reach**2 + 2)]
-    squares = (steps**2).sum(axis=1)
-    outer = np.einsum("ni,nj->nij", steps, steps) / squares[:, None, None]
-    parts = [_differences(image, step) for step in steps]
-    rates = _Windows(
-        np.array([(change**2).sum(axis=0) / n for (change, _), n in zip(parts, squares)]), widest
-    )
-    pairs = _Windows(np.array([valid.sum(axis=0) for _, valid in parts]), widest)
 
     def measure(covariance: Floats) -> Floats:
-        weight = pairs.sums(covariance)
-        seen = weight > 1e-4
-        gamma = np.where(seen, np.maximum(rates.sums(covariance), 0) / np.maximum(weight, 1e-4), 0)
-        level = gamma.sum(axis=0) / np.maximum(seen.sum(axis=0), 1) + _TINY
-        # The second moment, along each lag, of a correlation that falls as exp(-gamma h^2).
-        mass = (np.where(seen, gamma / level, 1) + 0.02) ** -(1 + size / 2)
-        return np.linalg.inv(np.einsum("n...,nij->...ij", mass, outer))
+        # The maps are made in round windows, which favour no direction, and then averaged.
+        deviation = float(np.linalg.det(covariance / 2) ** (0.5 / image.ndim))
+        entries = inverse_moments(image, deviation)
+        a, b = np.triu_indices(image.ndim)
+        tensors = np.empty((*image.shape, image.ndim, image.ndim))
+        sums = _Windows(entries * np.isfinite(image), widest).sums(covariance / 2)
+        tensors[..., a, b] = tensors[..., b, a] = np.moveaxis(sums, 0, -1)
+        return tensors
 
     return measure
 
@@ -126,13 +116,19 @@ METHODS = {"gradient": gradient, "inertia": inertia}
 
 
 def image_tensors(
-    image: Floats, method: str, windows: Sequence[float], least_ratio: float, shape: Floats
+    images: Floats, method: str, windows: Sequence[float], least_ratio: float, shape: Floats
 ) -> tuple[Floats, Floats]:
     """Each cell's tensor, as `LvaField.tensors` has them, and a better `shape` for the windows.
 
+    The changes in all the `images` count together.
     `windows` are standard deviations, and `shape` is a covariance with a determinant of 1.
     """
-    measure, known = METHODS[method](image, max(windows)), np.isfinite(image)
+    image, measures = images[0], [METHODS[method](each, max(windows)) for each in images]
+    known = np.isfinite(image)
+
+    def measure(covariance: Floats) -> Floats:
+        return np.asarray(sum(each(covariance) for each in measures))
+
     shape = _window_shape(_unit(measure(shape * windows[len(windows) // 2] ** 2)), known)
     blend = np.zeros((*image.shape, image.ndim, image.ndim))
     for window in windows:

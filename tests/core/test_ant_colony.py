@@ -9,12 +9,15 @@ from orefield.algorithms import (
     Samples,
     Search,
     VariogramModel,
+    fit_variogram,
     krige,
+    lva_krige,
 )
 from orefield.algorithms.example.fold2d import Fold2D
 from orefield.algorithms.kriging.support import POINT, Targets
 from orefield.algorithms.kriging.weights import simple_weights
-from orefield.algorithms.lva.ants import published, tuning
+from orefield.algorithms.lva import blend
+from orefield.algorithms.lva.ants import published, starts
 from orefield.algorithms.lva.ants.colony import ant_colony
 from orefield.algorithms.lva.ants.habitat import Habitat, Scale
 from orefield.algorithms.lva.ants.settings import AntSettings
@@ -109,8 +112,9 @@ def test_conditioned_ants_beat_kriging_on_a_fold():
         LvaField.constant(len(blocks), (0,), (0.25,)), azimuth=fold.azimuth_at(blocks.centres())
     )
     result = ant_colony(fold.samples(), blocks, field)
-    assert result.start == pytest.approx(krige(fold.samples(), blocks, result.model).estimate)
-    assert rmse(result.estimate, truth) < 0.85 * rmse(result.start, truth)
+    assert result.start == pytest.approx(lva_krige(fold.samples(), blocks).estimate)
+    kriged = krige(fold.samples(), blocks, result.model).estimate
+    assert rmse(result.estimate, truth) < min(0.85 * rmse(kriged, truth), rmse(result.start, truth))
     assert result.estimate.mean() == pytest.approx(result.start.mean(), rel=0.02)
     assert result.held_out.better
 
@@ -131,7 +135,8 @@ def test_ants_follow_a_dipping_field_in_a_rotated_partial_grid_of_flat_blocks():
         )
         for field in fields
     )
-    assert rmse(right.estimate, truth) < 0.8 * rmse(right.start, truth)
+    kriged = krige(Samples(xyz, grade(xyz)), blocks, MODEL).estimate
+    assert rmse(right.estimate, truth) < min(0.8 * rmse(kriged, truth), rmse(right.start, truth))
     assert rmse(wrong.estimate, truth) > rmse(wrong.start, truth)
 
 
@@ -142,7 +147,8 @@ def test_the_gain_does_not_depend_on_block_size(side):
     result = ant_colony(layered_samples(), grid, field, model=MODEL)
     truth = layers(grid.centres()) - 2
     truth = 2 + truth * np.sinc(side / 16 / np.pi)
-    assert rmse(result.estimate, truth) < 0.7 * rmse(result.start, truth)
+    kriged = krige(layered_samples(), grid, MODEL).estimate
+    assert rmse(result.estimate, truth) < min(0.7 * rmse(kriged, truth), rmse(result.start, truth))
 
 
 @METHODS
@@ -183,7 +189,9 @@ def test_empty_blocks_of_the_starting_image_stay_empty(method):
 
 
 @METHODS
-def test_a_held_out_grade_does_not_reach_its_own_estimate(method):
+def test_a_held_out_grade_does_not_reach_its_own_estimate(method, monkeypatch):
+    # The other folds choose the blend's shares, as they would the settings that are fixed here.
+    monkeypatch.setattr(blend, "choose_shares", lambda *_: np.full(3, 1 / 3))
     samples = layered_samples()
     changed = samples.with_values(np.where(np.arange(70) == 3, 9.0, samples.values))
     fixed = (
@@ -199,10 +207,19 @@ def test_a_held_out_grade_does_not_reach_its_own_estimate(method):
 
 
 def test_the_field_is_inferred_once_a_fold_without_its_holes(monkeypatch):
-    seen, infer = [], tuning.infer_lattice
-    monkeypatch.setattr(tuning, "infer_lattice", lambda s: seen.append(len(s)) or infer(s))
+    seen, infer = [], starts.infer_lattice
+    monkeypatch.setattr(starts, "infer_lattice", lambda s: seen.append(len(s)) or infer(s))
     ant_colony(layered_samples(), GRID, method="published", model=MODEL)
-    assert seen == [56] * 5
+    assert seen == [56] * 5 + [70]
+
+
+def test_the_published_ants_start_from_an_image_with_no_direction():
+    samples = layered_samples()
+    result = ant_colony(samples, GRID, FIELD, method="published")
+    round_one = fit_variogram(samples, anisotropic=False)
+    assert result.start == pytest.approx(krige(samples, GRID, round_one).estimate)
+    plain = ant_colony(samples, GRID, FIELD, method="published", model=fit_variogram(samples))
+    assert result.held_out.kriging_rmse == plain.held_out.kriging_rmse
 
 
 def test_too_few_holes_leave_it_untuned_with_a_warning():

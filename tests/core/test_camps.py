@@ -90,7 +90,8 @@ def test_the_ants():
     alone, among = (
         ant_colony(*job, model=MODEL, settings=settings, compare=False) for job in (ALONE, AMONG)
     )
-    assert moved(alone.estimate, among.estimate) < 0.05 < moved(alone.estimate, alone.start)
+    kriged = krige(*ALONE, MODEL).estimate
+    assert moved(alone.estimate, among.estimate) < 0.05 < moved(alone.estimate, kriged)
     assert among.cell_size == alone.cell_size and among.visits[len(OWN) :].any()
 
 
@@ -137,9 +138,8 @@ def test_the_ants_tuning_follows_the_weights():
     weights = np.where(points[:, 0] < 100, 1.0, 0.0)
     samples = Samples(points, random.normal(size=120) * (1 + 4 * (weights == 0)), weights=weights)
     field, model = LvaField.constant(400, (0,), (0.5,)), VariogramModel.parse("5 nug + 5 sph(50)")
-    found = ant_colony(
-        samples, grid, field, model=model, settings=AntSettings(alignment=4, residual_range=20)
-    )
+    settings, start = AntSettings(alignment=4, residual_range=20), krige(samples, grid, model)
+    found = ant_colony(samples, grid, field, start=start.estimate, model=model, settings=settings)
     errors = (found.held_out.kriged - found.held_out.actual) ** 2
     expected = np.sqrt(errors[np.isin(found.held_out.actual, samples.values[weights > 0])].mean())
     assert found.trials[0].settings.sweeps == 0 and found.trials[0].rmse == pytest.approx(expected)

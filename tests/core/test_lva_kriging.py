@@ -20,7 +20,7 @@ from orefield.algorithms import (
 from orefield.algorithms.example.deposit import Deposit
 from orefield.algorithms.example.drilling import drill
 from orefield.algorithms.example.fold2d import Fold2D
-from orefield.algorithms.lva import embedding, estimate
+from orefield.algorithms.lva import along_field, blend, embedding
 from orefield.algorithms.lva.field import tensors_at
 from orefield.algorithms.lva.inference import field_from_image
 from orefield.algorithms.lva.lattice import LatticeField
@@ -183,7 +183,7 @@ def test_rings_are_followed_too(method):
     assert rmse(found.estimate, truth) < rmse(plain.estimate, truth)
 
 
-@pytest.mark.parametrize("method", ["kernel", "path"])
+@pytest.mark.parametrize("method", ["kernel", "path", "blend"])
 def test_a_fold_is_judged_better_and_threads_change_nothing(method, monkeypatch):
     fold, results = Fold2D.generate(12), []
     for threads in "12":
@@ -194,16 +194,19 @@ def test_a_fold_is_judged_better_and_threads_change_nothing(method, monkeypatch)
     assert results[0].held_out.better
 
 
-def test_no_gain_is_said_plainly_and_held_out_holes_stay_unseen(monkeypatch):
-    random, seen, infer = np.random.default_rng(4), [], estimate.infer_lattice
+@pytest.mark.parametrize(("method", "home"), [("kernel", along_field), ("blend", blend)])
+def test_no_gain_is_said_plainly_and_held_out_holes_stay_unseen(monkeypatch, method, home):
+    random, seen, infer = np.random.default_rng(4), [], home.infer_lattice
     points = np.column_stack([random.uniform(0, 400, (300, 2)), np.zeros(300)])
     samples = Samples(
         points[:, :2],
         dense.gaussian_field(VariogramModel.parse("0.3 nug + 1 exp(90)"), points, random),
     )
-    monkeypatch.setattr(estimate, "infer_lattice", lambda own: seen.append(len(own)) or infer(own))
+    monkeypatch.setattr(
+        home, "infer_lattice", lambda own, **more: seen.append(len(own)) or infer(own, **more)
+    )
     with pytest.warns(OrefieldWarning, match="no better than ordinary kriging"):
-        lva_krige(samples, BlockGrid((0, 0), (20, 20), (20, 20)))
+        lva_krige(samples, BlockGrid((0, 0), (20, 20), (20, 20)), method=method)
     assert seen == [300] + 5 * [240]
 
 

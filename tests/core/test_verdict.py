@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from districts import TRUTH, camp
 from orefield.algorithms import BlockGrid, Blocks, Samples, cross_validate
+from orefield.algorithms.spatial.pattern import drill_pattern
 from orefield.algorithms.statistics.describe import describe
 from orefield.algorithms.validation.extrapolation import extrapolated
 from orefield.algorithms.validation.verdict import judge
+from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 HOLES = np.indices((5, 5, 20)).reshape(3, -1).T * (40.0, 40.0, 2.0) + (20, 20, 1)
@@ -82,3 +84,15 @@ def test_samples_outside_every_domain_are_in_no_mean():
     blocks = Blocks(BLOCKS.grid, BLOCKS.cells, domains=np.where(ore, "ORE", None))
     verdict = judge(samples, blocks, np.where(ore, nearest(samples), np.nan))
     assert len(verdict.used) == 250 and check(verdict, "declustered").passed
+
+
+def test_extrapolated_blocks_are_those_that_a_plain_search_finds():
+    random = np.random.default_rng(2)
+    collars = np.mgrid[0:200:40, 0:200:40].reshape(2, -1).T + random.normal(0, 4, (25, 2))
+    xyz = np.column_stack([np.repeat(collars, 10, axis=0), np.tile(np.arange(10) * 5.0, 25)])
+    samples = Samples(xyz, np.ones(250), holes=np.repeat(np.arange(25), 10))
+    grid = BlockGrid((-120, -30, -60), (4, 5, 3), (70, 60, 40), bearing=20)
+    distance, row = cKDTree(xyz).query(grid.centres())
+    expected = distance > drill_pattern(samples).own_spacing[row]
+    assert 0.2 < expected.mean() < 0.8
+    assert np.array_equal(extrapolated(samples, Blocks.of(grid)), expected)

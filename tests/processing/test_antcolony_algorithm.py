@@ -38,7 +38,7 @@ def test_samples_and_blocks_are_enough(run, tmp_path):
     assert columns["visits"].min() > 0
     assert result["HELD_OUT_RMSE"] < result["KRIGING_RMSE"]
     assert "the field is inferred" in result.log
-    for words in ("Active ants", "Tuning", "RESIDUAL_RANGE", "tuned", "inferred anew"):
+    for words in ("Active ants", "Tuning", "RESIDUAL_RANGE", "tuned", "found anew"):
         assert words in page
 
 

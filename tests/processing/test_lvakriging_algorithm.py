@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from in_qgis import make_layer
+from orefield.algorithms import lva_krige
 from orefield.algorithms.blocks.grid import Blocks
 from orefield.algorithms.example.fold2d import Fold2D
 from orefield.algorithms.formats.block_tables import block_columns
@@ -30,6 +31,17 @@ def test_samples_and_blocks_are_enough(run, tmp_path, method):
     page = (tmp_path / "report.html").read_text()
     assert "is better than ordinary kriging" in page
     assert ("in the embedded space" in page) == (method == "path") == bool(result["STRESS"])
+
+
+def test_the_default_is_the_blend_and_its_report_maps_where_it_is_sure(run, tmp_path):
+    samples = FOLD.samples()
+    rock = np.where(samples.values > np.median(samples.values), "ore", None)
+    own = job() | {"SAMPLES": make_layer({"cu": samples.values, "rock": rock}, samples.xyz)}
+    result = run("lvakriging", **own, CATEGORY_FIELD="rock", REPORT=tmp_path / "report.html")
+    expected = lva_krige(samples, FOLD.grid, rocks=rock)
+    assert result.columns()["estimate"] == pytest.approx(expected.estimate)
+    assert result.columns()["field_scatter"] == pytest.approx(expected.scatter)
+    assert "Where the field is sure" in (tmp_path / "report.html").read_text()
 
 
 def test_a_constant_field_on_the_blocks_gives_anisotropic_kriging(run):

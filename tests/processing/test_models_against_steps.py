@@ -83,6 +83,22 @@ def test_infill_plan(run, job, tmp_path):
         assert model[name] == pytest.approx(by_hand[name])
 
 
+def test_compare_estimators_runs_the_papers_variants(run, job, tmp_path):
+    control = {"CONTROL": make_layer({job["FIELD"]: grade(GRID.centres())}, GRID.centres())}
+    ants = {"ANTS": 20, "TABOO": 50, "REPEATS": 4, "PHEROMONE": 0.1, "FLUCTUATION": 0.01}
+    methods = {"FIELD_METHOD": "inertia", "LVA_METHOD": "path", "ANT_METHOD": "published"}
+    model = run("compareestimators", **job, **control, **methods, **ants, TRANSFORM="normal_score")
+    made = run("lvafield", **job, METHOD="inertia", OUTPUT=tmp_path / "field.gpkg")
+    field = job | {"BLOCKS": made["OUTPUT"]}
+    by_hand = {
+        "ok": run("kriging", **job, TRANSFORM="normal_score"),
+        "lva": run("lvakriging", **field, METHOD="path", TRANSFORM="normal_score", COMPARE=False),
+        "ants": run("antcolony", **field, METHOD="published", **ants),
+    }
+    for name, result in by_hand.items():
+        assert model.columns()[f"{name}_estimate"] == pytest.approx(result.columns()["estimate"])
+
+
 def test_compare_estimators(run, job, tmp_path):
     truth = grade(GRID.centres())
     control = {"CONTROL": make_layer({"blast": truth}, GRID.centres()), "CONTROL_FIELD": "blast"}

@@ -16,17 +16,19 @@ from ...frames import Tabular
 from ...kriging.autofit import fit_variogram
 from ...kriging.crossvalidation import say_how_held_out
 from ...kriging.estimate import krige
+from ...kriging.support import Targets
 from ...samples import Samples
 from ...spatial.preparation import flattened, matched_domains, merged, rows_by_domain, usable
 from ...validation.holdout import FOLDS, HeldOut
 from ...variography.model import VariogramModel
+from ..blend import blend, can_blend
 from ..field import LvaField
-from ..inference import infer_lattice
 from ..lattice import PatchedField
 from ..patches import Camp, camp_numbers, camps_of, cropped
 from . import conditioned, published, tuning
 from .habitat import Habitat, Scale
 from .settings import AntSettings, Walk, added
+from .starts import Start
 from .territory import Territory
 
 
@@ -62,8 +64,9 @@ def ant_colony(
 ) -> AntResult:
     """Let ants average a starting image along the field (Moeini and Mohammad Torab 2019).
 
-    `start` has a value for each block, and NaN where it is empty; by default it is ordinary
-    kriging with `model`, which by default is fitted. With no `field`, one is inferred.
+    `start` has a value for each block, and NaN where it is empty; by default it is LVA
+    kriging's blend, or for `published` omnidirectional kriging. Their variogram `model` is by
+    default fitted. With no `field`, one is inferred.
     `conditioned` tunes what `settings` leave open on held-out holes. Without `compare`, holes
     are held out only if there is something to tune. Domains on both are hard boundaries.
 
@@ -77,30 +80,33 @@ def ant_colony(
     if field is not None:
         field.check(len(blocks), ordered.dimensions)
     start = None if start is None else _checked_start(start, len(blocks), ordered)
-    with feedback.stage(0, 0.05):
-        model = model or fit_variogram(ordered)
+    with feedback.stage(0, 0.2):
+        begun = _start(ordered, method, model, made=start is None)
     filled = np.arange(len(blocks)) if start is None else np.flatnonzero(np.isfinite(start))
     if not len(filled):
         raise OrefieldError("The block model has no blocks. Check any filter or selection.")
     if len(np.unique(blocks.cells[filled])) < len(filled):
         raise OrefieldError("Some blocks are in the model twice. Keep one of each.")
     first = np.full(len(blocks), np.nan)
-    with feedback.stage(0.05, 0.15):
-        if start is None:
-            first = krige(ordered, blocks, model).estimate
+    with feedback.stage(0.2, 0.3):
+        if begun.blend is not None:
+            first = begun.blend.estimate(Targets.of(blocks, ordered.dimensions)).estimate
+        elif start is None:
+            first = krige(ordered, blocks, begun.model).estimate
         else:
             for _, _, rows in matched_domains(ordered, blocks.take(filled).domains, len(filled)):
                 first[filled[rows]] = start[filled[rows]]
 
-    job = _Job(method, settings, seed, model, start is None, compare)
+    job = _Job(method, settings, seed, begun, start is None, compare)
     grounds = _grounds(ordered, blocks, np.flatnonzero(np.isfinite(first)), method)
     estimate, visits, results = first.copy(), np.zeros(len(blocks), dtype=np.int64), []
-    edges = 0.15 + 0.85 * np.cumsum([0, *(len(rows) for _, rows in grounds)]) / len(filled)
+    edges = 0.3 + 0.7 * np.cumsum([0, *(len(rows) for _, rows in grounds)]) / len(filled)
     for step, (camp, rows) in enumerate(grounds):
-        own, where = job, f"In camp {step + 1} of {len(grounds)}: " if len(grounds) > 1 else ""
+        own = replace(job, start=begun.of_camp(camp.rows))
+        where = f"In camp {step + 1} of {len(grounds)}: " if len(grounds) > 1 else ""
         if settings.ants:
             share = -(-settings.ants * len(rows) // sum(len(each) for _, each in grounds))
-            own = replace(job, settings=replace(settings, ants=share))
+            own = replace(own, settings=replace(settings, ants=share))
         with feedback.stage(*edges[step : step + 2]):
             found = own.colony(
                 ordered.take(camp.rows), cropped(blocks.take(rows)), field and field.take(rows),
@@ -117,6 +123,25 @@ def ant_colony(
     return replace(
         results[0], estimate=estimate, visits=visits, start=first, active=active, held_out=held_out
     )
+
+
+def _start(ordered: Samples, method: str, given: VariogramModel | None, made: bool) -> Start:
+    """`made` is false if the image is given; holes are then held out against plain kriging."""
+    with feedback.stage(0, 0.3):
+        model = given or fit_variogram(ordered)
+    if given is None:
+        feedback.note(f"Fitted variogram: {model}")
+    if made and method == "published" and given is None:
+        with feedback.stage(0.3, 1, quiet=True):
+            round_one = fit_variogram(ordered, anisotropic=False)
+        feedback.note(f"The starting image is kriged alike in all directions, with {round_one}")
+        return Start(round_one, model)
+    if not (made and method == "conditioned" and can_blend(ordered)):
+        return Start(model, model)
+    with feedback.stage(0.3, 1):
+        chosen = blend(ordered, model)
+    chosen.say()
+    return Start(model, model, chosen)
 
 
 def _grounds(
@@ -149,7 +174,7 @@ class _Job:
     method: str
     settings: AntSettings
     seed: int
-    model: VariogramModel
+    start: Start
     kriged: bool  # whether the starting image is
     compare: bool
 
@@ -165,7 +190,7 @@ class _Job:
         """One camp's, from its own samples and its blocks' `first` values."""
         settings, by_spacing = self.settings, self.method == "conditioned"
         with feedback.stage(0, 0, quiet=True):
-            territories = _territories(ordered, blocks, self.model, spacing if by_spacing else None)
+            territories = _territories(ordered, blocks, self.start, spacing if by_spacing else None)
         cells = sum(len(each.habitat) for each in territories)
         if (settings.ants or 0) > cells:
             feedback.warn(f"{where}There is room for only {counted(cells, 'ant')}, one a cell.")
@@ -178,7 +203,7 @@ class _Job:
         with feedback.stage(0, 0.8):
             settings, tuned = self._tuned(ordered, territories, field, tried, where)
         with feedback.stage(0.8, 0.87):
-            guide = infer_lattice(ordered) if field is None else field
+            guide = self.start.field(ordered) if field is None else field
 
         estimate, visits, curves = first.copy(), np.zeros(len(blocks), dtype=np.int64), []
         for number, part in enumerate(territories):
@@ -190,7 +215,7 @@ class _Job:
             curves.append(walk.active)
         return AntResult(
             estimate, visits, first, added(curves), settings,
-            territories[0].habitat.cells.grid.size[: ordered.dimensions], self.model,
+            territories[0].habitat.cells.grid.size[: ordered.dimensions], self.start.model,
             tuned.trials if tuned else (), tuned.held_out if tuned else None,
         )  # fmt: skip
 
@@ -206,7 +231,7 @@ class _Job:
         open_sweeps = self.method == "conditioned" and settings.sweeps is None
         if not (self.compare or open_sweeps or len(tried) > 1):
             return settings, None
-        if not tuning.testable(ordered, territories, inferred=field is None):
+        if not tuning.testable(ordered, territories, self.start, inferred=field is None):
             untuned = ", and its settings are not tuned" if self.method == "conditioned" else ""
             feedback.warn(
                 f"{where}Too few holes lie in the blocks to hold any out (it takes {FOLDS}), so "
@@ -215,7 +240,7 @@ class _Job:
             return replace(
                 settings, sweeps=tuning.UNTUNED_SWEEPS
             ) if open_sweeps else settings, None
-        tuned = tuning.tune(ordered, territories, field, self.method, tried, self.seed)
+        tuned = tuning.tune(ordered, territories, self.start, field, self.method, tried, self.seed)
         if open_sweeps and not tuned.chosen.sweeps:
             feedback.warn(
                 f"{where}No sweep helped on held-out holes, so the estimate is the starting image."
@@ -253,7 +278,7 @@ def _checked_start(start: Floats, blocks: int, samples: Samples) -> Floats:
 def _territories(
     ordered: Samples,
     blocks: Blocks,
-    model: VariogramModel,
+    start: Start,
     spacing: float | None,
 ) -> list[Territory]:
     """With a drill `spacing`, the cells are sized by it; else they are the blocks."""
@@ -263,7 +288,8 @@ def _territories(
     for domain, own, rows in matched_domains(ordered, blocks.domains, len(blocks)):
         part = blocks.take(rows)
         habitat = Habitat.over(part, scale, size, stride=1 if spacing is None else 2)
-        territories.append(Territory(domain, merged(own), part, rows, scale, habitat, model))
+        begun = start.model, start.image()
+        territories.append(Territory(domain, merged(own), part, rows, scale, habitat, *begun))
     return territories
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from ... import feedback
 from ...arrays import Floats, Integers
 from ...blocks.grid import Blocks
 from ...kriging.estimate import Estimator, estimate_domain
-from ...kriging.support import Targets, discretise
+from ...kriging.support import POINT, Targets, discretise
 from ...samples import Samples
 from ...variography.model import VariogramModel
 from ..field import LvaField
@@ -30,12 +31,17 @@ class Territory:
     scale: Scale
     habitat: Habitat
     model: VariogramModel
+    # The starting image at any points, if it is not plain kriging.
+    starter: Callable[[Targets], Floats] | None = None
 
     def kriged_cells(self) -> Floats:
-        """Ordinary kriging of the habitat's cells, with its default settings."""
+        """The starting image on the habitat's cells."""
         targets = Targets.of(self.habitat.cells, self.samples.dimensions)
         estimator = Estimator("ordinary", self.model, None)
         with feedback.stage(0, 1, quiet=True):
+            if self.starter is not None:
+                domains = None if self.domain is None else np.full(len(targets), self.domain)
+                return self.starter(Targets(targets.centres, POINT, domains))
             return estimate_domain(estimator, self.domain, self.samples, targets).estimate
 
     def edges(self, field: LvaField | PatchedField) -> Edges:

@@ -10,20 +10,18 @@ import numpy as np
 
 from ... import feedback
 from ...arrays import Floats, Integers, Mask
-from ...kriging.crossvalidation import estimate_without, independent_holes
-from ...kriging.estimate import Estimator
-from ...kriging.search import Search
+from ...kriging.crossvalidation import independent_holes
 from ...runtime.parallel import in_parallel
 from ...samples import Samples
 from ...spatial.preparation import domain_rows, merged
 from ...statistics.declustering import cell_weights
-from ...validation.holdout import FOLDS, HeldOut, deal_folds
+from ...validation.holdout import FOLDS, HeldOut
 from ..field import LvaField
-from ..inference import infer_lattice
 from ..patches import LEAST_SAMPLES
 from . import conditioned, published
 from .habitat import Edges
 from .settings import AntSettings
+from .starts import Start
 from .territory import Territory
 
 # Alignment, and the residuals' range in drill spacings. 3D sweeps cost more, so fewer are tried.
@@ -60,14 +58,16 @@ def styles(given: AntSettings, spacing: float, dimensions: int) -> list[AntSetti
     return list(dict.fromkeys(tried))
 
 
-def testable(ordered: Samples, territories: Sequence[Territory], inferred: bool) -> bool:
+def testable(
+    ordered: Samples, territories: Sequence[Territory], start: Start, inferred: bool
+) -> bool:
     """Whether enough holes lie in the blocks for some to be held out, and enough samples then
     remain for a field that is `inferred`."""
     inside = np.concatenate(_rows_inside(ordered, territories))
     holes = np.unique(independent_holes(ordered)[inside])
     if len(holes) < FOLDS:
         return False
-    folds = deal_folds(ordered)
+    folds = start.folds(ordered)
     kept = (ordered.values[folds != fold] for fold in range(FOLDS))
     readable = not inferred or all(len(each) >= LEAST_SAMPLES and np.ptp(each) for each in kept)
     return readable and len(np.unique(folds[inside])) > 1
@@ -76,19 +76,19 @@ def testable(ordered: Samples, territories: Sequence[Territory], inferred: bool)
 def tune(
     ordered: Samples,
     territories: Sequence[Territory],
+    start: Start,
     field: LvaField | None,
     method: str,
     tried: Sequence[AntSettings],
     seed: int,
 ) -> Tuning:
     """Each fold gets its starting image, and field if none is given, from the other folds."""
-    folds, cells = deal_folds(ordered), sum(len(each.habitat) for each in territories)
+    folds, cells = start.folds(ordered), sum(len(each.habitat) for each in territories)
     counts: Sequence[int | None] = (tried[0].sweeps,)
     if method == "conditioned" and tried[0].sweeps is None:
         counts = _SWEEPS[ordered.dimensions]
     with feedback.stage(0, 0.05, quiet=True):
-        estimator = Estimator("ordinary", territories[0].model, Search())
-        kriged = estimate_without(estimator, ordered, folds).estimate
+        begun, kriged = start.held_out(ordered)
     estimates = np.full((len(tried), len(counts), len(ordered)), np.nan)
     parts = list(
         zip(territories, _own_rows(ordered, territories), _rows_inside(ordered, territories))
@@ -97,14 +97,16 @@ def tune(
     def hold_out(fold: int) -> None:
         # The steps within a fold each count from nothing, which would send the bar back.
         with feedback.stage(0, 0, quiet=True):
-            own_field = infer_lattice(ordered.take(folds != fold)) if field is None else field
+            own_field = start.field(ordered, fold) if field is None else field
             for number, (whole, own, inside) in enumerate(parts):
                 kept, held = own[folds[own] != fold], inside[folds[inside] == fold]
                 if len(kept) and len(held):
-                    part = replace(whole, samples=merged(ordered.take(kept)))
+                    part = replace(
+                        whole, samples=merged(ordered.take(kept)), starter=start.image(fold)
+                    )
                     shares = [part.share(each, cells) for each in tried]
                     estimates[:, :, held] = _estimates(
-                        part, part.edges(own_field), ordered.points[held], kriged[held],
+                        part, part.edges(own_field), ordered.points[held], begun[held],
                         shares, counts, (seed, 1 + fold, number),
                     )  # fmt: skip
 
@@ -118,24 +120,22 @@ def _estimates(
     part: Territory,
     edges: Edges,
     points: Floats,
-    kriged: Floats,
+    begun: Floats,
     tried: Sequence[AntSettings],
     counts: Sequence[int | None],
     key: tuple[int, ...],
 ) -> Floats:
-    """By style, number of sweeps and point: kriging there, plus what the ants changed."""
+    """By style, number of sweeps and point: the image there, plus what the ants changed."""
     start, reader = part.kriged_cells(), part.habitat.reader(points)
     if counts[0] is None:
         image = published.forage(start, edges, tried[0], key).image
-        return np.asarray(kriged + reader @ (image - start))[None, None]
+        return np.asarray(begun + reader @ (image - start))[None, None]
 
     def attempt(settings: AntSettings) -> list[Floats]:
         conditioning = part.conditioning(settings)
         walks = conditioned.sweeps(start, edges, conditioning, settings, key)
         return [
-            np.clip(kriged + reader @ (walk.image - start), *conditioning.limits)
-            if count
-            else kriged
+            np.clip(begun + reader @ (walk.image - start), *conditioning.limits) if count else begun
             for count, walk in enumerate(itertools.islice(walks, (counts[-1] or 0) + 1))
             if count in counts
         ]

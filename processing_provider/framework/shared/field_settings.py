@@ -1,4 +1,4 @@
-"""The LVA field that a block model carries in its `lva_*` columns."""
+"""The LVA field that a block model carries in its `lva_*` columns, and what steers a new one."""
 
 from __future__ import annotations
 
@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING
 
 from ....algorithms import feedback
 from ....algorithms.errors import OrefieldError
+from .. import parameters as p
 
 if TYPE_CHECKING:
+    from ....algorithms.arrays import Column
     from ....algorithms.lva.field import LvaField
+    from ....algorithms.samples import Samples
     from ..inputs import Inputs
 
 # What a 2D field may leave out.
@@ -43,3 +46,15 @@ def given_field(inputs: Inputs, dimensions: int) -> LvaField | None:
     field.check(len(table), dimensions)
     feedback.note("The LVA field is taken from the blocks' lva_* fields.")
     return field
+
+
+def steering_parameter() -> p.Declared:
+    label = "Logged rock types, whose contacts help to show the directions"
+    return p.optional(p.field("CATEGORY_FIELD", label, "SAMPLES"))
+
+
+def steering_rocks(inputs: Inputs, samples: Samples) -> Column | None:
+    """A code for each of the `samples` that `inputs.samples()` gave."""
+    if not (column := inputs.field("CATEGORY_FIELD")):
+        return None
+    return inputs.codes("SAMPLES", column)[inputs.origin_of_samples(samples)[1]]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...framework import parameters as p
 from ...framework.algorithm import Algorithm
+from ...framework.shared import ant_settings
 from ...framework.shared import estimation_settings as settings
 from ...framework.shared.field_settings import given_field
 
@@ -24,7 +25,8 @@ class AntColony(Algorithm):
     and mostly smooths. Both are compared with ordinary kriging on held-out holes.
 
     The field is taken from the blocks' lva_* fields, or else inferred from the samples. The
-    starting image is a field of the blocks, whose NULL blocks stay empty, or else ordinary kriging.
+    starting image is a field of the blocks, whose NULL blocks stay empty, or else LVA kriging's
+    blend; the published method's is kriged alike in all directions.
     With a domain field on both layers, each domain has its own colony.
 
     Adds estimate, and visits: how often ants came to the block.
@@ -50,13 +52,8 @@ class AntColony(Algorithm):
             p.advanced(
                 settings.variogram_parameters("Kriging's variogram"),
                 p.optional(
-                    p.integer("ANTS", "Ants", minimum=1),
-                    p.integer("ITERATIONS", "Iterations (conditioned: in a sweep)", minimum=1),
-                    p.integer("TABOO", "Length of the taboo list", minimum=1),
-                    p.integer("REPEATS", "Repeats to average", minimum=1),
-                    p.number("PHEROMONE", "Pheromone at the start", minimum=0),
+                    ant_settings.published_parameters(),
                     p.number("EVAPORATION", "Evaporation (0.05 if empty)", minimum=0, maximum=1),
-                    p.number("FLUCTUATION", "Published: fluctuation limit", minimum=0),
                     p.integer("SWEEPS", "Conditioned: sweeps (tuned if empty)", minimum=0),
                     p.number("ALIGNMENT", "Conditioned: alignment (tuned if empty)", minimum=0),
                     p.number(
@@ -78,6 +75,7 @@ class AntColony(Algorithm):
         from ....algorithms.lva.ants.colony import ant_colony
         from ....algorithms.lva.ants.settings import AntSettings
         from ....algorithms.spatial.preparation import flattened
+        from ....algorithms.variography.suitability import check_suits
         from ..estimation import estimate_report
         from . import antcolony_report
 
@@ -88,6 +86,8 @@ class AntColony(Algorithm):
         blocks, column = inputs.blocks(), inputs.field("BLOCK_FIELD")
         samples = flattened(inputs.samples(), blocks.grid)
         field = given_field(inputs, samples.dimensions)
+        if (model := settings.given_variogram(inputs)) is not None:
+            check_suits(model, samples)
         result = self.compute(
             ant_colony,
             samples,
@@ -96,7 +96,7 @@ class AntColony(Algorithm):
             method=method,
             seed=inputs.integer("SEED"),
             start=inputs.numbers("BLOCKS", column, grade=True) if column else None,
-            model=settings.variogram(self, inputs, samples),
+            model=model,
             settings=chosen,
         )
         far = estimate_report.marks(self, samples, blocks)

@@ -29,7 +29,7 @@ def comparison(inputs: Inputs, outputs: Outputs, result: AntResult, field_given:
             "figures, and any tuning, are those of ants that start from ordinary kriging."
         )
     outputs.report.text(
-        "Each group's starting image was kriged without its holes. Only samples within the blocks "
+        "Each group's starting image was made without its holes. Only samples within the blocks "
         "are judged."
     )
 
@@ -51,7 +51,7 @@ def colony(report: Report, blocks: Blocks, result: AntResult, given: AntSettings
     report.text(f"The ants walked on cells of {size}.")
     if len(result.trials) > 1:
         caption = (
-            "With no sweep the estimate is ordinary kriging. The comparison above judges each "
+            "With no sweep the estimate is the starting image. The comparison above judges each "
             "group of holes with the settings that the other groups chose."
         )
         report.plot("Tuning", _trials, result, caption=caption, size=(9, 3.2))

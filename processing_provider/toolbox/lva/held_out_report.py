@@ -17,7 +17,7 @@ def held_out(outputs: Outputs, found: HeldOut, method: str, label: str, field_gi
     report.headline("Held-out RMSE against kriging's", f"{-100 * found.gain:+.1f}", "%")
     report.heading("Against ordinary kriging")
     report.text(found.verdict(method))
-    field = "The field was inferred anew each time, without those holes."
+    field = "The directions and all tuning were found anew each time, without those holes."
     if field_given:
         field = (
             "The field is the block model's own. If it was inferred from these samples it has "

@@ -7,6 +7,7 @@ from ....algorithms.errors import OrefieldError
 from ...framework import parameters as p
 from ...framework.algorithm import Algorithm
 from ...framework.shared import orientation_settings
+from ...framework.shared.field_settings import steering_parameter, steering_rocks
 
 if TYPE_CHECKING:
     from ....algorithms.arrays import Floats
@@ -23,7 +24,8 @@ class LvaFieldAlgorithm(Algorithm):
     ant colony to follow.
 
     The gradient and inertia methods read them from an image of the grade, in a window whose size
-    adapts. Give either samples and their grade, or a field of the blocks as the image.
+    adapts. Give either samples and their grade, or a field of the blocks as the image. From
+    samples, the field starts from the global anisotropy, and logged rock types may steer it too.
 
     The orientations method interpolates measured planes: points with a dip, from 0 to 90, and a
     dip direction. The anisotropy weakens where the measurements disagree.
@@ -47,6 +49,7 @@ class LvaFieldAlgorithm(Algorithm):
             p.optional(
                 p.field("BLOCK_FIELD", "Image on the blocks (instead of samples)", "BLOCKS")
             ),
+            steering_parameter(),
             orientation_settings.parameters(),
             p.hole_field(),
             p.advanced(
@@ -96,7 +99,9 @@ class LvaFieldAlgorithm(Algorithm):
         least, most, ratio = map(inputs.number, _IMAGE_SETTINGS)
         options = {"method": inputs.enum("METHOD"), "windows": (least, most), "least_ratio": ratio}
         if source == "SAMPLES":
-            found = self.compute(infer_field, inputs.samples(), blocks, **options)
+            samples = inputs.samples()
+            rocks = steering_rocks(inputs, samples)
+            found = self.compute(infer_field, samples, blocks, rocks=rocks, **options)
         else:
             values = inputs.numbers("BLOCKS", inputs.field("BLOCK_FIELD"))
             found = self.compute(field_from_image, blocks, values, **options)
@@ -116,6 +121,8 @@ def _source(inputs: Inputs) -> str:
         )
     if given == ["SAMPLES"] and not inputs.given("FIELD"):
         raise OrefieldError("SAMPLES needs FIELD. Choose the column of grades.")
+    if given != ["SAMPLES"] and inputs.given("CATEGORY_FIELD"):
+        feedback.warn("CATEGORY_FIELD is ignored, as it steers only a field from SAMPLES.")
     if measured and (unused := [name for name in _IMAGE_SETTINGS if inputs.given(name)]):
         feedback.warn(
             f"METHOD orientations ignores {' and '.join(unused)}. Its ratios are RATIO_ACROSS "

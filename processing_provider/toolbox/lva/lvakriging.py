@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from ...framework import parameters as p
 from ...framework.algorithm import Algorithm
 from ...framework.shared import estimation_settings as settings
-from ...framework.shared.field_settings import given_field
+from ...framework.shared.field_settings import given_field, steering_parameter, steering_rocks
 
 if TYPE_CHECKING:
     from ...framework.inputs import Inputs
@@ -15,15 +15,20 @@ if TYPE_CHECKING:
 class LvaKriging(Algorithm):
     """Kriges along folds and veins, with an anisotropy that turns from block to block.
 
-    The field of directions comes from the blocks' lva_* fields (see LVA field). Without them it
-    is inferred from the samples.
+    The blend kriges with the global variogram, with that variogram leaning in many directions, and
+    along a field inferred from the samples. Held-out holes decide how far each is trusted, and
+    where. Logged rock types, if you give them, help to show the directions.
+
+    The method auto is the blend, unless the blocks have lva_* fields (see LVA field) or you give a
+    variogram or a transform. It is then the kernel method, which follows one field.
 
     The kernel method gives each pair of points the mean of their ellipsoids. The path method
     measures the shortest way through the field, and kriges where those ways are straight.
 
-    A variogram, if you give one, is isotropic, with exp or gau ranges along the major axis.
+    A variogram for those two is isotropic, with exp or gau ranges along the major axis.
 
-    Adds estimate, variance and samples. The log and the report compare the method with ordinary
+    Adds estimate, variance and samples, and for the blend field_scatter: the standard error of a
+    block's plane of continuity, in degrees. The log and the report compare the method with ordinary
     kriging on held-out holes, and say when it is no better.
     """
 
@@ -38,7 +43,8 @@ class LvaKriging(Algorithm):
             p.samples(),
             p.grade_field(),
             p.blocks(),
-            p.enum("METHOD", "Method", ("kernel", "path")),
+            p.enum("METHOD", "Method", ("kernel", "path", "blend", "auto"), "auto"),
+            steering_parameter(),
             settings.transform_parameter(),
             p.domain_field(),
             p.block_domain_field(),
@@ -67,8 +73,9 @@ class LvaKriging(Algorithm):
         from . import lvakriging_report
 
         blocks = inputs.blocks()
-        samples = flattened(inputs.samples(), blocks.grid)
-        field = given_field(inputs, samples.dimensions)
+        read = inputs.samples()
+        samples, own_field = flattened(read, blocks.grid), inputs.enum("METHOD") == "blend"
+        field = None if own_field else given_field(inputs, samples.dimensions)
         result = self.compute(
             lva_krige,
             samples,
@@ -80,6 +87,7 @@ class LvaKriging(Algorithm):
             method=inputs.enum("METHOD"),
             transform=inputs.enum("TRANSFORM"),
             compare=inputs.boolean("COMPARE"),
+            rocks=steering_rocks(inputs, read),
         )
         outputs.blocks(
             blocks,
@@ -87,6 +95,7 @@ class LvaKriging(Algorithm):
             variance=result.variance,
             samples=result.samples,
             extrapolated=estimate_report.marks(self, samples, blocks),
+            **({} if result.scatter is None else {"field_scatter": result.scatter}),
         )
         outputs.number("STRESS", result.stress)
         lvakriging_report.report(self, inputs, outputs, samples, blocks, result, field is not None)

@@ -12,6 +12,7 @@ from ...framework.inputs import Inputs
 from ...framework.outputs import Outputs
 from ...reports import plots
 from ...reports.field_plots import CAPTION, field_over
+from ...reports.report import Report
 from ..estimation import estimate_report, variogram_report
 from .held_out_report import held_out
 
@@ -36,6 +37,9 @@ def report(
         "The field", field_over, blocks, result.field, result.estimate, label, caption=CAPTION
     )
     caption = "It takes the field as certain, so it understates the error where that is in doubt."
+    if result.shares is not None:
+        caption = "It includes the disagreement between the estimates that were blended."
+        _blend(page, blocks, result, result.shares)
     page.plot(
         "Confidence",
         plots.plan_and_section,
@@ -62,3 +66,25 @@ def report(
             f"The embedding has {result.dimensions} dimensions. Its stress, {result.stress:.3f}, "
             "is the relative error of its distances against the shortest paths."
         )
+
+
+def _blend(
+    page: Report, blocks: Blocks, result: LvaResult, shares: dict[str, tuple[float, float]]
+) -> None:
+    caption = (
+        "How far each block's plane of continuity moves when a fifth of the holes is left out, as "
+        "a standard error. Above about 30°, the holes show no plane there."
+    )
+    label = "Standard error of the plane (°)"
+    shown = plots.plan_and_section, blocks, result.scatter, label
+    page.plot("Where the field is sure", *shown, caption=caption)
+    table = {
+        "Estimate by": [name.capitalize() for name in shares],
+        "Share (%)": [round(100 * share) for share, _ in shares.values()],
+        "RMSE alone, on held-out holes": [error for _, error in shares.values()],
+    }
+    page.table("The blend", table)
+    page.heading("Global variogram")
+    page.code(str(result.model))
+    for domain, own in result.model.domains.items() if result.model else ():
+        page.code(f"{domain}: {own}")
