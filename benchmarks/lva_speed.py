@@ -17,6 +17,7 @@ from orefield.algorithms import BlockGrid, Samples, VariogramModel, ant_colony, 
 COUNTS = {"Miduk": (50, 35, 17), "100,000": (50, 50, 40), "1,000,000": (125, 100, 80)}
 METHODS: dict[str, Any] = {
     "kriging": partial(krige, model=VariogramModel.parse(standard_job.MODEL)),
+    "blend": lva_krige,
     "kernel": partial(lva_krige, method="kernel"),
     "path": partial(lva_krige, method="path"),
     "conditioned": partial(ant_colony, method="conditioned"),

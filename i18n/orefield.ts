@@ -4,7 +4,7 @@
 <message><source>32 if empty. If the other settings of the search are left as they are too, block kriging takes more where 32 would not span a block.</source><translation type="unfinished"/></message>
 <message><source>3D mesh</source><translation type="unfinished"/></message>
 <message><source>A block weighs its volume times its fraction times its density. Density is in t/m³ and rock in metric tonnes, also for a model in feet. Blocks with a NULL grade or density are left out, and counted in a warning. In a 2D model, a thickness field replaces the block height.</source><translation type="unfinished"/></message>
-<message><source>A boundary, topography and a closed wireframe cut blocks. The field "fraction" holds the share of each block that passes them all, and Grade and tonnage counts only that share.</source><translation type="unfinished"/></message>
+<message><source>A boundary, topography and a closed wireframe cut blocks. The field "fraction" holds the share of each block that passes them all, and Grade and tonnage counts only that share. The ground may be a raster, points, contours, a DXF or a mesh.</source><translation type="unfinished"/></message>
 <message><source>A cap lowers every higher value to itself. The report gives the metal that this takes away, and that of other caps.</source><translation type="unfinished"/></message>
 <message><source>A cut-off gives the variogram of an indicator, and a second variable a cross variogram. With a domain field, samples pair within their domain, and each domain gets a model of its own.</source><translation type="unfinished"/></message>
 <message><source>A file named .vtk opens in ParaView. One named .dat, .gslib, .out or .txt is a GSLIB grid: every cell, x fastest, with -999 where there is no value.</source><translation type="unfinished"/></message>
@@ -14,12 +14,12 @@
 <message><source>A remainder under half the length is merged with the composite above, kept or dropped. distribute gives each run equal lengths instead.</source><translation type="unfinished"/></message>
 <message><source>A result above the upper limit is</source><translation type="unfinished"/></message>
 <message><source>A result below detection is</source><translation type="unfinished"/></message>
-<message><source>A variogram, if you give one, is isotropic, with exp or gau ranges along the major axis.</source><translation type="unfinished"/></message>
+<message><source>A variogram for those two is isotropic, with exp or gau ranges along the major axis.</source><translation type="unfinished"/></message>
 <message><source>Adds class (ore or waste), p_under (it is classed as waste, but is ore), p_over (the reverse) and risk, their weighted sum. Errors are taken as normal, with the kriging variance, which is rough for very skewed grades.</source><translation type="unfinished"/></message>
 <message><source>Adds estimate and variance and, with a cut-off, probability and grade_above: the block's mean grade if it does reach the cut-off. Further cut-offs add fields such as prob_0p5 and grade_0p5. For tonnes and metal, use Recoverable reserves.</source><translation type="unfinished"/></message>
 <message><source>Adds estimate, and visits: how often ants came to the block.</source><translation type="unfinished"/></message>
 <message><source>Adds estimate, variance and error (estimate less sample) to the samples. Look for a mean error near 0, a slope of regression near 1, and squared errors that match the kriging variance.</source><translation type="unfinished"/></message>
-<message><source>Adds estimate, variance and samples. The log and the report compare the method with ordinary kriging on held-out holes, and say when it is no better.</source><translation type="unfinished"/></message>
+<message><source>Adds estimate, variance and samples, and for the blend field_scatter: the standard error of a block's plane of continuity, in degrees. The log and the report compare the method with ordinary kriging on held-out holes, and say when it is no better.</source><translation type="unfinished"/></message>
 <message><source>Adds estimate, variance, slope (of the regression of true on estimated grade), efficiency, samples (the number used), extrapolated (1 further from a hole than the drill spacing) and, with search passes, pass. A block for which the search finds too few samples is NULL. With a density field it also adds density, by inverse distance.</source><translation type="unfinished"/></message>
 <message><source>Adds lva_azimuth, lva_dip and lva_plunge (GSLIB's angles), and lva_ratio1 and lva_ratio2 (the semi-major and minor ranges as shares of the major). The optional lines follow the major axis, and are longer where the anisotropy is stronger.</source><translation type="unfinished"/></message>
 <message><source>Adds mean, std, p10, p50, p90 and, with a cut-off, probability. P10 is the low case. The first realisations are kept as real_1, real_2..., and all go to a NetCDF file. The report and the table give the P10-P50-P90 band of the grade-tonnage curve.</source><translation type="unfinished"/></message>
@@ -42,6 +42,7 @@
 <message><source>Ant colony blocks</source><translation type="unfinished"/></message>
 <message><source>Ant colony estimation</source><translation type="unfinished"/></message>
 <message><source>Ants</source><translation type="unfinished"/></message>
+<message><source>Ants' method</source><translation type="unfinished"/></message>
 <message><source>Assay</source><translation type="unfinished"/></message>
 <message><source>At or above {}: {} t at a mean of {}</source><translation type="unfinished"/></message>
 <message><source>Automatic</source><translation type="unfinished"/></message>
@@ -49,7 +50,7 @@
 <message><source>Azimuth</source><translation type="unfinished"/></message>
 <message><source>Azimuth of the grid's y axis</source><translation type="unfinished"/></message>
 <message><source>Azimuth, or its limits</source><translation type="unfinished"/></message>
-<message><source>Azimuths are degrees clockwise from grid north. Whether a downward dip is negative or positive is inferred from the data, and logged. Depths must be in the same unit as the coordinates.</source><translation type="unfinished"/></message>
+<message><source>Azimuths are degrees clockwise from grid north. Whether a downward dip is negative or positive is inferred from the data, and logged. Depths that are marked as feet or metres are converted to the unit of the coordinates. Each point carries the hole's azimuth and dip.</source><translation type="unfinished"/></message>
 <message><source>Barren shale caps the ore sandstone at a hard contact, and the sandstone passes down into leaner arkose at a soft one. Grade follows the folded layers. Copper is in %, silver in g/t, and lengths in metres.</source><translation type="unfinished"/></message>
 <message><source>Bench: elevation of any one floor</source><translation type="unfinished"/></message>
 <message><source>Between survey stations a hole follows a circular arc (minimum curvature). Above the first station and below the last it runs straight. A hole with no survey follows the azimuth and dip in the collar table, or else is vertical.</source><translation type="unfinished"/></message>
@@ -63,6 +64,7 @@
 <message><source>Block size along x</source><translation type="unfinished"/></message>
 <message><source>Block size along y</source><translation type="unfinished"/></message>
 <message><source>Block size along z</source><translation type="unfinished"/></message>
+<message><source>Block size, such as 10,10,5 (the model's own if empty)</source><translation type="unfinished"/></message>
 <message><source>Blocks</source><translation type="unfinished"/></message>
 <message><source>Blocks before and after</source><translation type="unfinished"/></message>
 <message><source>Blocks compared</source><translation type="unfinished"/></message>
@@ -73,6 +75,7 @@
 <message><source>Boundary</source><translation type="unfinished"/></message>
 <message><source>Brier score at the control</source><translation type="unfinished"/></message>
 <message><source>Budget</source><translation type="unfinished"/></message>
+<message><source>Build the environment afresh, even if it seems sound</source><translation type="unfinished"/></message>
 <message><source>Building the example project…</source><translation type="unfinished"/></message>
 <message><source>Cancel</source><translation type="unfinished"/></message>
 <message><source>Cap (top cut)</source><translation type="unfinished"/></message>
@@ -80,7 +83,10 @@
 <message><source>Cell size used</source><translation type="unfinished"/></message>
 <message><source>Cells</source><translation type="unfinished"/></message>
 <message><source>Check drillholes</source><translation type="unfinished"/></message>
+<message><source>Check installation</source><translation type="unfinished"/></message>
+<message><source>Check installation…</source><translation type="unfinished"/></message>
 <message><source>Check simulation</source><translation type="unfinished"/></message>
+<message><source>Checking…</source><translation type="unfinished"/></message>
 <message><source>Choose a block model.</source><translation type="unfinished"/></message>
 <message><source>Choose samples and a grade.</source><translation type="unfinished"/></message>
 <message><source>Close</source><translation type="unfinished"/></message>
@@ -123,6 +129,7 @@
 <message><source>Cooling</source><translation type="unfinished"/></message>
 <message><source>Coordinate system (none for a mine grid)</source><translation type="unfinished"/></message>
 <message><source>Coordinate system, if the collars have none (empty for a mine grid)</source><translation type="unfinished"/></message>
+<message><source>Copy for a bug report</source><translation type="unfinished"/></message>
 <message><source>Correlation</source><translation type="unfinished"/></message>
 <message><source>Correlation, first model</source><translation type="unfinished"/></message>
 <message><source>Cost</source><translation type="unfinished"/></message>
@@ -150,10 +157,12 @@
 <message><source>Declustering cell (the sample spacing if empty)</source><translation type="unfinished"/></message>
 <message><source>Declustering weight</source><translation type="unfinished"/></message>
 <message><source>Declusters the samples, then gives the recoverable tonnes and metal above a cut-off by disjunctive kriging.</source><translation type="unfinished"/></message>
+<message><source>Degrees to add to magnetic azimuths</source><translation type="unfinished"/></message>
 <message><source>Density (t/m³)</source><translation type="unfinished"/></message>
 <message><source>Density column (t/m³)</source><translation type="unfinished"/></message>
 <message><source>Density of each block (t/m³)</source><translation type="unfinished"/></message>
 <message><source>Density to estimate too</source><translation type="unfinished"/></message>
+<message><source>Depths are converted to the unit of the coordinates. auto takes the unit from names such as From_ft, a row of units or a column of units.</source><translation type="unfinished"/></message>
 <message><source>Desurvey</source><translation type="unfinished"/></message>
 <message><source>Dip</source><translation type="unfinished"/></message>
 <message><source>Dip of the seam, if the thickness is true</source><translation type="unfinished"/></message>
@@ -168,13 +177,20 @@
 <message><source>Domain of the samples</source><translation type="unfinished"/></message>
 <message><source>Domain: a column of the lithology or the intervals</source><translation type="unfinished"/></message>
 <message><source>Down the holes</source><translation type="unfinished"/></message>
+<message><source>Download Python and install</source><translation type="unfinished"/></message>
+<message><source>Download Python as well, which is about 30 MB, into the QGIS profile?</source><translation type="unfinished"/></message>
+<message><source>Download a Python, if none on this computer will serve</source><translation type="unfinished"/></message>
+<message><source>Download what is needed from the Python Package Index? Nothing of QGIS's own is changed. The packages take about 500 MB, in:
+{}</source><translation type="unfinished"/></message>
 <message><source>Drillholes</source><translation type="unfinished"/></message>
 <message><source>Each block's chance of being ore comes from disjunctive kriging. For a vein or seam, give Composite's intercepts, their thickness and a 2D block model.</source><translation type="unfinished"/></message>
+<message><source>Each fault is a warning that gives its cure. Paste the text into a bug report.</source><translation type="unfinished"/></message>
 <message><source>East</source><translation type="unfinished"/></message>
 <message><source>East-west section</source><translation type="unfinished"/></message>
 <message><source>Easting column (instead of the geometry)</source><translation type="unfinished"/></message>
 <message><source>Elevation</source><translation type="unfinished"/></message>
 <message><source>Elevation column (instead of the geometry)</source><translation type="unfinished"/></message>
+<message><source>Elevations that mean no data, or none (found if empty)</source><translation type="unfinished"/></message>
 <message><source>Encoding, such as cp1251 (found if empty)</source><translation type="unfinished"/></message>
 <message><source>End composites at rock contacts</source><translation type="unfinished"/></message>
 <message><source>Errors</source><translation type="unfinished"/></message>
@@ -194,6 +210,7 @@
 <message><source>Export PNG</source><translation type="unfinished"/></message>
 <message><source>Export PNG…</source><translation type="unfinished"/></message>
 <message><source>Export blocks</source><translation type="unfinished"/></message>
+<message><source>Faults found</source><translation type="unfinished"/></message>
 <message><source>Feet</source><translation type="unfinished"/></message>
 <message><source>Fewest control samples in a block</source><translation type="unfinished"/></message>
 <message><source>Fewest holes in a cell</source><translation type="unfinished"/></message>
@@ -205,11 +222,13 @@
 <message><source>Fit automatically</source><translation type="unfinished"/></message>
 <message><source>Fit skewed grades through their normal scores</source><translation type="unfinished"/></message>
 <message><source>Folder for the deposit's files</source><translation type="unfinished"/></message>
+<message><source>Folder of wheels</source><translation type="unfinished"/></message>
 <message><source>Folder of wheels, instead of the network</source><translation type="unfinished"/></message>
 <message><source>For a vein or seam, give Composite's intercepts, their thickness and a 2D block model.</source><translation type="unfinished"/></message>
 <message><source>For angled holes, a budget or ground that may not be drilled, use Infill drilling plan.</source><translation type="unfinished"/></message>
 <message><source>For example 0.1 nug + 0.9 sph(200,100,50; 30,-10,15): sill, shape (sph, exp, gau or cub), practical ranges, then azimuth, dip and plunge.</source><translation type="unfinished"/></message>
 <message><source>For rock types: proportions overall and by level, indicator variograms, connectivity, and how often the most likely type is the logged one. For grades: means, histograms, variograms, and how often the control's block means lie within P10 to P90.</source><translation type="unfinished"/></message>
+<message><source>From a folder of wheels…</source><translation type="unfinished"/></message>
 <message><source>Further cut-offs, such as 0.3,0.5,1</source><translation type="unfinished"/></message>
 <message><source>GSLIB or VTK file</source><translation type="unfinished"/></message>
 <message><source>Gaps and missing grades</source><translation type="unfinished"/></message>
@@ -252,7 +271,7 @@
 <message><source>Install</source><translation type="unfinished"/></message>
 <message><source>Install Python packages</source><translation type="unfinished"/></message>
 <message><source>Install Python packages…</source><translation type="unfinished"/></message>
-<message><source>Installs the Python packages that Orefield needs and QGIS lacks, such as numba.</source><translation type="unfinished"/></message>
+<message><source>Installs the Python packages that Orefield needs, such as numba, or repairs them.</source><translation type="unfinished"/></message>
 <message><source>Install…</source><translation type="unfinished"/></message>
 <message><source>Intercept: cut-off on the first grade</source><translation type="unfinished"/></message>
 <message><source>Intercept: dip direction</source><translation type="unfinished"/></message>
@@ -283,7 +302,9 @@
 <message><source>Kriging's variogram as text, instead of a file</source><translation type="unfinished"/></message>
 <message><source>Kriging's variogram file (fitted if empty)</source><translation type="unfinished"/></message>
 <message><source>LVA field</source><translation type="unfinished"/></message>
+<message><source>LVA field's method</source><translation type="unfinished"/></message>
 <message><source>LVA kriging</source><translation type="unfinished"/></message>
+<message><source>LVA kriging's method</source><translation type="unfinished"/></message>
 <message><source>LVA-kriged blocks</source><translation type="unfinished"/></message>
 <message><source>Lag</source><translation type="unfinished"/></message>
 <message><source>Lag (from the drill spacing if empty)</source><translation type="unfinished"/></message>
@@ -308,6 +329,7 @@
 <message><source>Level {}</source><translation type="unfinished"/></message>
 <message><source>Limit by the samples</source><translation type="unfinished"/></message>
 <message><source>Lines along the field</source><translation type="unfinished"/></message>
+<message><source>Lists the versions and folders of QGIS, Python and every package that Orefield uses, and kriges a small case whose answer is known.</source><translation type="unfinished"/></message>
 <message><source>Lists what is wrong in collar, survey, assay and lithology tables, one row a problem.</source><translation type="unfinished"/></message>
 <message><source>Lithology</source><translation type="unfinished"/></message>
 <message><source>Lithology intervals</source><translation type="unfinished"/></message>
@@ -316,6 +338,7 @@
 <message><source>Lithology: to (found by its name if empty)</source><translation type="unfinished"/></message>
 <message><source>Load example project</source><translation type="unfinished"/></message>
 <message><source>Locally varying anisotropy</source><translation type="unfinished"/></message>
+<message><source>Logged rock types, whose contacts help to show the directions</source><translation type="unfinished"/></message>
 <message><source>Major axis, {}</source><translation type="unfinished"/></message>
 <message><source>Makes an empty block model: one point at the centre of each block.</source><translation type="unfinished"/></message>
 <message><source>Map</source><translation type="unfinished"/></message>
@@ -390,10 +413,6 @@
 <message><source>Orefield has a fault. The details are in the Log Messages panel.</source><translation type="unfinished"/></message>
 <message><source>Orefield has every package that it needs.</source><translation type="unfinished"/></message>
 <message><source>Orefield level</source><translation type="unfinished"/></message>
-<message><source>Orefield needs these Python packages: {}.
-
-Download them from the Python Package Index? QGIS's own packages stay as they are. The new ones go into:
-{}</source><translation type="unfinished"/></message>
 <message><source>Other numbers of holes to optimise, such as 5,10,20</source><translation type="unfinished"/></message>
 <message><source>Outer corner of the first block: x,y,z</source><translation type="unfinished"/></message>
 <message><source>Packages installed</source><translation type="unfinished"/></message>
@@ -408,6 +427,7 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>Plunge</source><translation type="unfinished"/></message>
 <message><source>Points in a block (1,1,1 for its centre)</source><translation type="unfinished"/></message>
 <message><source>Polygons to total by</source><translation type="unfinished"/></message>
+<message><source>Positive where magnetic north is east of grid north. If no column is named as magnetic or true, it is added to every azimuth.</source><translation type="unfinished"/></message>
 <message><source>Power, for inverse distance</source><translation type="unfinished"/></message>
 <message><source>Prefix for the new fields, such as cu_</source><translation type="unfinished"/></message>
 <message><source>Press Fit automatically, or drag the yellow handles.</source><translation type="unfinished"/></message>
@@ -415,18 +435,21 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>Proposed domains</source><translation type="unfinished"/></message>
 <message><source>Published: fluctuation limit</source><translation type="unfinished"/></message>
 <message><source>Puts each interval at its midpoint in 3D, and can draw each hole as a line.</source><translation type="unfinished"/></message>
+<message><source>QGIS lacks the package '{}'.</source><translation type="unfinished"/></message>
 <message><source>RMSE on held-out holes</source><translation type="unfinished"/></message>
 <message><source>RMSE, first model</source><translation type="unfinished"/></message>
 <message><source>Random seed</source><translation type="unfinished"/></message>
 <message><source>Range across the measured planes, as a share of that along strike</source><translation type="unfinished"/></message>
 <message><source>Range down their dip, as a share of that along strike</source><translation type="unfinished"/></message>
 <message><source>Raster of levels</source><translation type="unfinished"/></message>
-<message><source>Reads a CSV, text, xlsx or GSLIB file into a clean table, with points if it has coordinates.</source><translation type="unfinished"/></message>
+<message><source>Reads a CSV, text, Excel or GSLIB file into a clean table, with points if it has coordinates.</source><translation type="unfinished"/></message>
 <message><source>Ready models</source><translation type="unfinished"/></message>
 <message><source>Realisations</source><translation type="unfinished"/></message>
 <message><source>Realisations to keep as fields</source><translation type="unfinished"/></message>
 <message><source>Recoverable reserves</source><translation type="unfinished"/></message>
 <message><source>Reference surface to flatten on</source><translation type="unfinished"/></message>
+<message><source>Repair</source><translation type="unfinished"/></message>
+<message><source>Repair…</source><translation type="unfinished"/></message>
 <message><source>Repeats to average</source><translation type="unfinished"/></message>
 <message><source>Report</source><translation type="unfinished"/></message>
 <message><source>Reserve estimate</source><translation type="unfinished"/></message>
@@ -498,9 +521,12 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>Survey: hole id (found by its name if empty)</source><translation type="unfinished"/></message>
 <message><source>Surveys</source><translation type="unfinished"/></message>
 <message><source>Table</source><translation type="unfinished"/></message>
-<message><source>Table (CSV, text, xlsx or GSLIB)</source><translation type="unfinished"/></message>
+<message><source>Table (CSV, text, Excel or GSLIB)</source><translation type="unfinished"/></message>
 <message><source>Takes collar, survey and assay tables to kriged blocks, and to tonnes above a cut-off.</source><translation type="unfinished"/></message>
 <message><source>Tests a variogram and a search by estimating each sample without its own hole.</source><translation type="unfinished"/></message>
+<message><source>Text for a bug report</source><translation type="unfinished"/></message>
+<message><source>The advanced parameters choose the papers' own variants. The transform applies to both krigings.</source><translation type="unfinished"/></message>
+<message><source>The blend kriges with the global variogram, with that variogram leaning in many directions, and along a field inferred from the samples. Held-out holes decide how far each is trusted, and where. Logged rock types, if you give them, help to show the directions.</source><translation type="unfinished"/></message>
 <message><source>The blocks' prop_* fields (see Proportions) give local proportions; without them the global ones are used.</source><translation type="unfinished"/></message>
 <message><source>The collars are ranked by what each hole adds. The report shows when more holes stop paying.</source><translation type="unfinished"/></message>
 <message><source>The conditioned method keeps the ants to the LVA field, ties the image back to the samples after each sweep, and tunes itself on held-out holes. The published method is the papers' own, and mostly smooths. Both are compared with ordinary kriging on held-out holes.</source><translation type="unfinished"/></message>
@@ -508,16 +534,17 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>The encoding, the separator, the decimal mark and any title above the header are found from the file. Hole ids such as 007 stay as written.</source><translation type="unfinished"/></message>
 <message><source>The example project is in {}</source><translation type="unfinished"/></message>
 <message><source>The expected method counts every block by its chance, at its grade when it is ore. The published method counts only blocks whose estimates pass, at their mean grade, and understates.</source><translation type="unfinished"/></message>
-<message><source>The field is taken from the blocks' lva_* fields, or else inferred from the samples. The starting image is a field of the blocks, whose NULL blocks stay empty, or else ordinary kriging. With a domain field on both layers, each domain has its own colony.</source><translation type="unfinished"/></message>
-<message><source>The field of directions comes from the blocks' lva_* fields (see LVA field). Without them it is inferred from the samples.</source><translation type="unfinished"/></message>
+<message><source>The field is taken from the blocks' lva_* fields, or else inferred from the samples. The starting image is a field of the blocks, whose NULL blocks stay empty, or else LVA kriging's blend; the published method's is kriged alike in all directions. With a domain field on both layers, each domain has its own colony.</source><translation type="unfinished"/></message>
 <message><source>The fit takes the nugget from the down-hole variogram and the sill from the variance, and finds the ranges and the three angles by itself. It leaves out scout holes and uses all directions at once, so the lags and directions chosen here change only the table and the plots. Give a variogram instead to draw your own model over the data.</source><translation type="unfinished"/></message>
-<message><source>The gradient and inertia methods read them from an image of the grade, in a window whose size adapts. Give either samples and their grade, or a field of the blocks as the image.</source><translation type="unfinished"/></message>
+<message><source>The gradient and inertia methods read them from an image of the grade, in a window whose size adapts. Give either samples and their grade, or a field of the blocks as the image. From samples, the field starts from the global anisotropy, and logged rock types may steer it too.</source><translation type="unfinished"/></message>
 <message><source>The grid starts at the origin with the given count, or else covers the wireframe, the boundary or the samples. Two numbers each, or samples with no elevation, make a 2D grid. Block sizes left empty come from the drill spacing. The bearing turns the grid clockwise.</source><translation type="unfinished"/></message>
 <message><source>The headline figures are those of the first field, at the headline cut-off or else the lowest. Tonnes further from a hole than the drill spacing are part of them, and are also counted apart.</source><translation type="unfinished"/></message>
 <message><source>The holes are grouped in square cells, and each cell gives a curve of proportions against height. A cell with too few holes joins the nearest. The curves are kriged onto the blocks, about the global curve, and as smoothly as best predicts each cell from the others.</source><translation type="unfinished"/></message>
+<message><source>The installation is sound.</source><translation type="unfinished"/></message>
 <message><source>The jump is the change in grade across the contact, less what the gradient beside it explains, in standard deviations of the normal scores. A contact is hard if the jump is at least 0.5 and its 95 % interval excludes zero, and soft if that whole interval is within 0.5 of zero. Otherwise, or with under 10 crossings or 5 holes, the data are too few.</source><translation type="unfinished"/></message>
 <message><source>The kernel method gives each pair of points the mean of their ellipsoids. The path method measures the shortest way through the field, and kriges where those ways are straight.</source><translation type="unfinished"/></message>
 <message><source>The mesh and the file hold the chosen fields, or else every numeric one. The raster holds the first of them, with one band a level from the top down. A field of rock codes is numbered from 1, and the log gives the key.</source><translation type="unfinished"/></message>
+<message><source>The method auto is the blend, unless the blocks have lva_* fields (see LVA field) or you give a variogram or a transform. It is then the kernel method, which follows one field.</source><translation type="unfinished"/></message>
 <message><source>The model has no coordinate system. Check its unit of length.</source><translation type="unfinished"/></message>
 <message><source>The number outputs are those of the first model.</source><translation type="unfinished"/></message>
 <message><source>The orientations method interpolates measured planes: points with a dip, from 0 to 90, and a dip direction. The anisotropy weakens where the measurements disagree.</source><translation type="unfinished"/></message>
@@ -527,8 +554,9 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>The samples limit the model. "drilled" keeps the ground that they stand for, camp by camp, and leaves out scout holes. "hull" keeps the blocks that touch the hull of all the samples, "camps" those that touch a camp's hull, and "distance" those near a sample. "auto" uses the distance if there is one. Where only the samples place the grid, it takes the drilled ground, or the hull if you give the blocks' width.</source><translation type="unfinished"/></message>
 <message><source>The table has one row a model: correlation, RMSE, bias (model minus control), and the KL and JS divergence of the histograms, which are 0 where the histograms agree. The report adds scatter plots, histograms, swath plots and grade-tonnage curves.</source><translation type="unfinished"/></message>
 <message><source>The unit of length comes from the coordinate system. On a mine grid, set it: feet read as metres give 35 times the tonnes. Metal is in tonnes for grades in %, and in kilograms for g/t, unless another unit is chosen.</source><translation type="unfinished"/></message>
+<message><source>Their elevation (Z if empty)</source><translation type="unfinished"/></message>
 <message><source>Their grade</source><translation type="unfinished"/></message>
-<message><source>They go into a private folder in the QGIS profile. QGIS's own packages, numpy among them, are neither changed nor shadowed. No restart is needed.</source><translation type="unfinished"/></message>
+<message><source>They go into a private environment in the QGIS profile. QGIS's own packages, numpy among them, are neither changed nor shadowed. No restart is needed.</source><translation type="unfinished"/></message>
 <message><source>Thickness of a vein or seam</source><translation type="unfinished"/></message>
 <message><source>Thickness, in a 2D model</source><translation type="unfinished"/></message>
 <message><source>Tolerance</source><translation type="unfinished"/></message>
@@ -542,7 +570,8 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>Tonnes at the headline cut-off</source><translation type="unfinished"/></message>
 <message><source>Top cut: higher grades are lowered to it</source><translation type="unfinished"/></message>
 <message><source>Topography</source><translation type="unfinished"/></message>
-<message><source>Topography as points with Z</source><translation type="unfinished"/></message>
+<message><source>Topography as a DXF or a mesh</source><translation type="unfinished"/></message>
+<message><source>Topography as points, contours or faces</source><translation type="unfinished"/></message>
 <message><source>Total risk</source><translation type="unfinished"/></message>
 <message><source>Total sill</source><translation type="unfinished"/></message>
 <message><source>Totals</source><translation type="unfinished"/></message>
@@ -550,12 +579,15 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>Transform</source><translation type="unfinished"/></message>
 <message><source>Transform of grade and cut-off</source><translation type="unfinished"/></message>
 <message><source>True blocks</source><translation type="unfinished"/></message>
+<message><source>Trying the packages…</source><translation type="unfinished"/></message>
 <message><source>Tutorial</source><translation type="unfinished"/></message>
 <message><source>US survey feet</source><translation type="unfinished"/></message>
 <message><source>Under the cursor</source><translation type="unfinished"/></message>
 <message><source>Unit of grade</source><translation type="unfinished"/></message>
 <message><source>Unit of length</source><translation type="unfinished"/></message>
 <message><source>Unit of metal</source><translation type="unfinished"/></message>
+<message><source>Unit of the coordinates</source><translation type="unfinished"/></message>
+<message><source>Unit of the depths</source><translation type="unfinished"/></message>
 <message><source>Units that meet at soft contacts are proposed as one domain. Use short composites: a change within about three of them counts as a jump.</source><translation type="unfinished"/></message>
 <message><source>Up</source><translation type="unfinished"/></message>
 <message><source>Validate against control samples</source><translation type="unfinished"/></message>
@@ -593,7 +625,8 @@ Download them from the Python Package Index? QGIS's own packages stay as they ar
 <message><source>Writes a synthetic, folded copper deposit to try Orefield on: collar, survey, assay and lithology tables, topography, blast holes, and the true block model.</source><translation type="unfinished"/></message>
 <message><source>Writes any block model as a 3D mesh or a raster for QGIS, or as a file for other programs.</source><translation type="unfinished"/></message>
 <message><source>auto reads a few small, round values such as -0.01 as detection limits, and keeps the negatives of a signed column such as logarithms.</source><translation type="unfinished"/></message>
-<message><source>auto takes the sign that most holes have. all_down ignores the sign.</source><translation type="unfinished"/></message>
+<message><source>auto takes that of the coordinate system. Set it for a mine grid.</source><translation type="unfinished"/></message>
+<message><source>auto takes the sign that most holes have. all_down ignores the sign. from_vertical reads 0 as straight down and 90 as level.</source><translation type="unfinished"/></message>
 <message><source>best is the one run with most metal above the cut-off, with any waste inside it that pays. all is every assay that reaches the cut-off, and no waste.</source><translation type="unfinished"/></message>
 <message><source>{} cannot be written. Choose another folder.</source><translation type="unfinished"/></message>
 <message><source>{}: no pairs</source><translation type="unfinished"/></message>

@@ -20,7 +20,7 @@ FOR_WORKER = {
     "scipy": "1.10",
     "shapely": "1.8",
     "pandas": "1.5",
-    "openpyxl": "3.0",
+    "openpyxl": "3.0.6",
     "xlrd": "1.2",
 }
 FOR_CLUSTER = {"distributed": "2024.1"}
@@ -156,4 +156,4 @@ def _probed(python: Python, names: list[str]) -> tuple[int, bytes, bytes]:
 
 
 def _numbers(version: str) -> tuple[int, ...]:
-    return tuple(map(int, re.findall(r"\d+", version)[:2]))
+    return tuple(map(int, re.findall(r"\d+", version)[:3]))

@@ -104,3 +104,7 @@ def test_under_pyqt6_there_is_no_qt_5_and_every_qt_name_exists(pyqt6):
 def test_under_pyqt6_the_slider_and_the_manual_work(pyqt6):
     assert pyqt6["level"] == [25, "Level 25"]
     assert "<table" in pyqt6["manual"] and "<base href" in pyqt6["manual"]
+
+
+def test_under_pyqt6_the_check_leads_to_the_installer(pyqt6):
+    assert pyqt6["installation"] == ["numba is broken", "Orefield has every package that it needs."]

@@ -18,7 +18,7 @@ from orefield.algorithms.variography.files import read_variogram
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtWidgets import QApplication
-from user import FOLDER, click, run_and_quit, seen
+from user import FOLDER, click, run_and_quit, seen, settle
 from window_steps import use_viewer, use_workbench
 
 BLOCKS = Blocks.of(BlockGrid((0, 0, 0), (20, 20, 10), (18, 18, 6)))
@@ -87,6 +87,22 @@ def level_slider():
     seen["level"] = [shown.z, widget.label.text()]
 
 
+def installation():
+    from orefield.processing_provider.framework.packages.diagnosis import Diagnosis
+    from orefield.ui import check_dialog, packages_dialog
+
+    packages_dialog.home = lambda: FOLDER
+    packages = packages_dialog.PackagesDialog(None, lambda _: None)
+    check_dialog.diagnose = lambda: Diagnosis("numba is broken", ["numba is broken"])
+    check = check_dialog.CheckDialog(None, packages.show)
+    check.show()
+    settle(check)
+    click(check.copy)
+    click(check.repair)
+    settle(packages)
+    seen["installation"] = [QApplication.clipboard().text(), packages.question.text()]
+
+
 def manual():
     from orefield.processing_provider.framework.manual import help_url
 
@@ -125,7 +141,7 @@ def check_qt_names():
 
 
 def main():
-    for step in (windows, level_slider, manual, check_qt_names):
+    for step in (windows, level_slider, installation, manual, check_qt_names):
         step()
     seen["bindings"] = [name for name in ("PyQt5", "PyQt6") if name in sys.modules]
 

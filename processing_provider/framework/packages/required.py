@@ -15,7 +15,7 @@ from ...worker.pythons import RECORD
 # For tables, reports and windows, by import name. A test holds these to pyproject.toml.
 NEEDED = {
     "matplotlib": "matplotlib>=3.5",
-    "openpyxl": "openpyxl>=3.0",
+    "openpyxl": "openpyxl>=3.0.6",
     "pandas": "pandas>=1.5",
     "pyqtgraph": "pyqtgraph>=0.13",
     "scipy": "scipy>=1.10",
