@@ -22,7 +22,7 @@ from ..spatial.preparation import matched_domains, merged
 from ..variography.model import VariogramModel
 from .anamorphosis import Anamorphosis
 from .bigaussian import check_bigaussian
-from .hermite_kriging import GaussianModel, krige_hermite
+from .hermite_kriging import GaussianModel, krige_hermite, moment_count
 
 MOST_ORDER = 100
 _LEAST_DEFAULT, _MOST_DEFAULT, _ENOUGH_VARIANCE = 20, 60, 0.99
@@ -40,6 +40,7 @@ class DisjunctiveResult(Tabular):
     metal: Floats
     models: dict[str, GaussianModel]  # by domain; "" without domains
     used: Samples = field(default_factory=no_samples)  # declustered, and only those that counted
+    p_variance: Floats | None = None  # the estimation variance of the main cut-off's probability
 
     @property
     def grade_above(self) -> Floats:
@@ -54,6 +55,7 @@ class DisjunctiveResult(Tabular):
             "samples": self.samples,
             **by_cutoff("prob", self.cutoffs, self.probability),
             **by_cutoff("grade", self.cutoffs, self.grade_above),
+            **({} if self.p_variance is None else {"p_variance": self.p_variance}),
         }
 
 
@@ -74,8 +76,8 @@ def disjunctive_krige(
     `model` is the variogram of the normal scores, and is fitted if it is None. Samples without
     weights are declustered. Blocks follow the discrete Gaussian model. By default `order` is the
     least from 20 that explains 99 % of the variance. `what` names the variable in messages, and
-    `checked` are the cut-offs to warn about, if not all. With no `search` or `discretisation`, the
-    default grows to span a block.
+    `checked` are the cut-offs to warn about, if not all; the first of those is the main one. With
+    no `search` or `discretisation`, the default grows to span a block.
     """
     levels = np.array(cutoffs, dtype=np.float64).ravel()
     if not np.isfinite(levels).all():
@@ -87,9 +89,10 @@ def disjunctive_krige(
     parts = [(domain, merged(own)) for domain, own, _ in matched]
     used = joined([own for _, own, _ in matched])
     _check_cutoffs(used, levels.tolist() if checked is None else checked, what)
+    main = int(np.abs(levels - checked[0]).argmin()) if checked and len(levels) else 0
     with feedback.stage(0.02, 0.2):
         correlograms = domain_correlograms(parts, model, what)
-    solved, models, done = Solved.empty(2 + 2 * len(levels), len(targets)), {}, 0
+    solved, models, done = Solved.empty(moment_count(len(levels)), len(targets)), {}, 0
     solved.moments[:], solved.samples[:] = np.nan, 0
     for (domain, own), (_, _, rows), correlogram in zip(parts, matched, correlograms):
         title = f"{what} in {domain}" if domain else what
@@ -100,13 +103,16 @@ def disjunctive_krige(
                 where = f" in {domain}" if domain else ""
                 wide, part = spanned(own, targets.take(rows), correlogram, search, where)
                 fitted = models[domain or ""] = _model(own, correlogram, order, part.offsets, title)
-                solved.fill(rows, krige_hermite(fitted, part, wide, levels))
+                solved.fill(rows, krige_hermite(fitted, part, wide, levels, main))
         done += len(rows)
     check_reached(int((solved.samples > 0).sum()), done)
-    probability, metal = solved.moments[2:].reshape(2, len(levels), len(targets))
+    probability, metal = solved.moments[2 : 2 + 2 * len(levels)].reshape(
+        2, len(levels), len(targets)
+    )
     estimate, variance = solved.moments[:2]
+    doubt = solved.moments[-1] if len(levels) else None
     return DisjunctiveResult(
-        estimate, variance, solved.samples, levels, probability, metal, models, used
+        estimate, variance, solved.samples, levels, probability, metal, models, used, doubt
     )
 
 
@@ -137,7 +143,7 @@ def _constant(samples: Samples, what: str, levels: Floats, total: int) -> Solved
     value = float(np.average(samples.values, weights=samples.weights))
     feedback.warn(f"Every sample of {what} is {value:g}, so every block is given that value.")
     passes = (value >= levels - 1e-12 * np.abs(levels)).astype(np.float64)
-    moments = np.concatenate([[value, 0], passes, passes * value])
+    moments = np.concatenate([[value, 0], passes, passes * value, np.zeros(min(len(levels), 1))])
     return Solved(np.tile(moments[:, None], total), *np.ones((2, total), dtype=np.int64))
 
 

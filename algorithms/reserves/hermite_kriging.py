@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from .. import feedback
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..kriging.moments import Solved, solve_anywhere
 from ..kriging.search import Neighbours, SampleIndex, Search
 from ..kriging.support import Targets, own_covariance
@@ -46,17 +46,20 @@ class _Kriged:
     informed: Floats  # the share of the first order's variance that the samples explain
     estimate: Floats
     variance: Floats
+    explained: Floats  # the share of each order's variance that the samples explain
 
 
 class _System:
     """What every chunk of a domain's targets shares."""
 
-    def __init__(self, model: GaussianModel, offsets: Floats, search: Search) -> None:
+    def __init__(
+        self, model: GaussianModel, offsets: Floats, search: Search, groups: Integers | None = None
+    ) -> None:
         samples, order = model.samples, model.order
         self.model, self.offsets, self.origin = model, offsets, samples.points.min(axis=0)
         self.points = samples.points - self.origin
         self.index = SampleIndex.build(
-            self.points, search.shaped_by(model.correlogram), hole_numbers(samples)
+            self.points, search.shaped_by(model.correlogram), hole_numbers(samples), groups
         )
         self.factors = np.ascontiguousarray(model.anamorphosis.factors(samples.values, order))
         self.terms = model.anamorphosis.coefficients(order) * model.support ** np.arange(order + 1)
@@ -79,7 +82,14 @@ class _System:
         )  # fmt: skip
         estimate = self.terms[0] + np.einsum("k,kn->n", self.terms[1:], kriged[:, :total])
         variance = self.variance - np.einsum("k,kn->n", self.terms[1:] ** 2, explained[:, :total])
-        return _Kriged(kriged, explained[0], estimate.clip(*self.means[[0, -1]]), variance.clip(0))
+        estimate = estimate.clip(*self.means[[0, -1]])
+        return _Kriged(kriged, explained[0], estimate, variance.clip(0), explained[:, :total])
+
+    def indicator_terms(self, cutoff: float) -> Floats:
+        """The expansion of 1(Z >= cut-off), whose first term is the overall chance of that."""
+        whole = self.classes.anamorphosis
+        edge = whole.edges[np.searchsorted(whole.values, [cutoff])]
+        return step_coefficients(edge, self.model.order)[:, 0]
 
     def shares(self, kriged: _Kriged, lean: Floats) -> Floats:
         from ._kernels import class_shares
@@ -118,25 +128,48 @@ class _System:
 
 
 def krige_hermite(
-    model: GaussianModel, targets: Targets, search: Search, cutoffs: Floats
+    model: GaussianModel,
+    targets: Targets,
+    search: Search,
+    cutoffs: Floats,
+    main: int = 0,
+    groups: Integers | None = None,
+    left_out: Integers | None = None,
 ) -> Solved:
-    """Rows of estimate, variance, each cut-off's probability, and each one's metal."""
-    system = _System(model, targets.offsets, search)
+    """Rows of estimate, variance, each cut-off's probability, each one's metal, and with any
+    cut-offs, the estimation variance of the `main` one's probability.
+
+    A target ignores the samples whose group it has `left_out`.
+    """
+    system = _System(model, targets.offsets, search, groups)
     centres, per_class = targets.centres - system.origin, np.vstack(system.classes.above(cutoffs))
     lean = system.unbiased_lean() if len(cutoffs) else None
+    indicator = system.indicator_terms(cutoffs[main]) if len(cutoffs) else None
 
-    solve = partial(_solve, system, lean, per_class)
-    solved = solve_anywhere(system.index, centres, solve, 2 + len(per_class), cost=model.order / 4)
+    solve, rows = partial(_solve, system, lean, per_class, indicator), moment_count(len(cutoffs))
+    solved = solve_anywhere(system.index, centres, solve, rows, left_out, model.order / 4)
     if clipped := int(np.isin(solved.moments[0], system.means[[0, -1]]).sum()):
         feedback.note(f"Held {feedback.counted(clipped, 'estimate')} within the samples' range.")
     return solved
 
 
+def moment_count(cutoffs: int) -> int:
+    return 2 + 2 * cutoffs + bool(cutoffs)
+
+
 def _solve(
-    system: _System, lean: Floats | None, per_class: Floats, centres: Floats, found: Neighbours
+    system: _System,
+    lean: Floats | None,
+    per_class: Floats,
+    indicator: Floats | None,
+    centres: Floats,
+    found: Neighbours,
 ) -> Floats:
-    kriged, above = system.krige(centres, found), np.empty((0, len(centres)))
-    if lean is not None:
-        above = np.einsum("cj,nj->cn", per_class, system.shares(kriged, lean))
-        above[: len(above) // 2] = above[: len(above) // 2].clip(0, 1)
-    return np.vstack([kriged.estimate, kriged.variance, above])
+    kriged = system.krige(centres, found)
+    if lean is None or indicator is None:
+        return np.vstack([kriged.estimate, kriged.variance])
+    above = np.einsum("cj,nj->cn", per_class, system.shares(kriged, lean))
+    above[: len(above) // 2] = above[: len(above) // 2].clip(0, 1)
+    known = np.einsum("k,kn->n", indicator[1:] ** 2, kriged.explained)
+    doubt = (indicator[0] * (1 - indicator[0]) - known).clip(0)
+    return np.vstack([kriged.estimate, kriged.variance, above, doubt])

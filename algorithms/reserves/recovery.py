@@ -40,6 +40,7 @@ class Reserves(Tabular):
     tonnes: Floats  # of each block, if it is thick enough by its estimate
     curves: dict[str, GradeTonnage]  # by method
     suggested_size: float | None
+    unit_tonnes: Floats  # of each block, or with a seam, of each unit of its thickness
 
     def columns(self) -> dict[str, Column]:
         return {
@@ -48,6 +49,7 @@ class Reserves(Tabular):
             "estimate": self.grade.estimate,
             "probability": self.grade.probability[0],
             **({"thickness": self.thickness.estimate} if self.thickness else {}),
+            "p_variance": np.asarray(self.grade.p_variance),
         }
 
 
@@ -78,7 +80,7 @@ def recoverable_reserves(
     blocks, units, thickness = Blocks.of(grid), units or Units(), None
     units.check_grades("The samples' grade", samples.values)
     if seam is None:
-        tonnes = likely = block_tonnes(blocks, density, units)
+        tonnes = likely = area = block_tonnes(blocks, density, units)
     else:
         seam.check(samples, blocks)
         area = block_tonnes(blocks, density, units, area_along_seam(samples, blocks, seam))
@@ -139,6 +141,7 @@ def recoverable_reserves(
         tonnes,
         curves,
         _suggested_size(blocks, ranges),
+        area,
     )
 
 

@@ -28,6 +28,8 @@ def test_disjunctive_kriging_at_many_cutoffs(run, tmp_path):
     assert result["MEAN_PROBABILITY"] == pytest.approx((FOLD.true_grades() >= 1).mean(), abs=0.04)
     page = (tmp_path / "r.html").read_text()
     assert all(f"{name} kriging" in page for name in ("Ordinary", "Simple", "Indicator"))
+    assert "On held-out holes: grade" in page and "Probability: variance claimed" in page
+    assert 0 < columns["p_variance"].min() <= columns["p_variance"].max() < 0.25
 
 
 def test_a_veins_totals_by_domain_and_polygon(run, tmp_path):
@@ -54,7 +56,8 @@ def test_a_veins_totals_by_domain_and_polygon(run, tmp_path):
     assert totals["name"].tolist() == ["all", "=west", "east", "<b>"]
     in_west, half = (blocks["ore"][rows].sum() for rows in (blocks["x"] < 300, blocks["x"] == 305))
     assert totals["tonnes"][[1, 3]] == pytest.approx([in_west, in_west + half / 2], rel=1e-3)
-    assert "<b>" not in (tmp_path / "r.html").read_text()
+    page = (tmp_path / "r.html").read_text()
+    assert "<b>" not in page and "Mean thickness" in page and "held-out holes: thickness" in page
 
 
 def test_nothing_is_assumed_in_silence(run, refusal):

@@ -16,6 +16,7 @@ from ....algorithms.kriging.gaussian import scores_of
 from ....algorithms.reserves.bigaussian import TOLERANCE
 from ....algorithms.reserves.comparison import Method, disjunctive_method, linear_methods
 from ....algorithms.reserves.disjunctive import DisjunctiveResult, anamorphosis_curves
+from ....algorithms.reserves.held_out import score_held_out
 from ....algorithms.reserves.hermite_kriging import GaussianModel
 from ....algorithms.variography.model import VariogramModel
 from ...framework.algorithm import Algorithm
@@ -67,8 +68,9 @@ def comparison(report: Report, methods: Sequence[Method], **amounts: Sequence[fl
     columns = {
         "Method": np.array([each.name for each in methods], dtype=object),
         "Mean estimate": np.array([each.mean for each in methods]),
-        "Mean estimation variance": np.array([each.variance for each in methods]),
     }
+    if np.isfinite(thickness := np.array([each.thickness for each in methods])).any():
+        columns["Mean thickness"] = thickness
     report.table(
         "Beside other krigings",
         columns | {name: np.array(values) for name, values in amounts.items()},
@@ -76,6 +78,44 @@ def comparison(report: Report, methods: Sequence[Method], **amounts: Sequence[fl
     report.text(
         "Ordinary and simple kriging are cut at their estimates, which smoothing distorts. "
         "Indicator kriging counts points and not whole blocks. Each has its own fitted variogram."
+        + " Each kriges the thickness too, but indicator kriging takes ordinary kriging's."
+        * ("Mean thickness" in columns)
+    )
+
+
+def held_out(
+    algorithm: Algorithm,
+    report: Report,
+    result: DisjunctiveResult,
+    settings: dict[str, Any],
+    variograms: Sequence[VariogramModel | None],
+    label: str,
+) -> None:
+    """`variograms` are the other krigings': of the values first, and of the indicator third."""
+    if not (variograms and variograms[0] and result.models):
+        return
+    indicator = variograms[2] if len(variograms) > 2 else None
+    job = result.models, settings["search"], variograms[0], indicator, float(result.cutoffs[0])
+    try:
+        found = algorithm.compute(score_held_out, *job)
+    except OrefieldError as error:
+        feedback.warn(f"The report does not compare the krigings on held-out holes. {error}")
+        return
+    columns = {
+        "Method": found.names,
+        "Mean error": found.bias,
+        "Mean squared error": found.squared_error,
+        "Variance claimed": found.variance,
+    }
+    if indicator is not None:
+        columns["Probability: mean squared error"] = found.p_squared_error
+        columns["Probability: variance claimed"] = found.p_variance
+    report.table(f"On held-out holes: {label}", columns)
+    verdict = found.against_kriging.verdict("disjunctive kriging").partition(" These data")[0]
+    report.text(
+        f"Each of {feedback.counted(found.against_kriging.samples, 'sample')} is estimated without "
+        "its own hole. Judge the methods by their errors: the variance that each claims follows "
+        f"from its own fitted model, and should only be near its error. {verdict}"
     )
 
 
@@ -99,6 +139,7 @@ def shares(
         methods,
         **{f"Volume that reaches {result.cutoffs[0]:g} (%)": [each.ore for each in methods]},
     )
+    held_out(algorithm, report, result, settings, [each.model for each in methods[1:]], "grade")
 
 
 def models(algorithm: Algorithm, report: Report, result: DisjunctiveResult, label: str) -> None:

@@ -20,8 +20,9 @@ class DisjunctiveKriging(Algorithm):
     use domains where populations differ. Samples without weights are declustered.
 
     Adds estimate and variance and, with a cut-off, probability and grade_above: the block's mean
-    grade if it does reach the cut-off. Further cut-offs add fields such as prob_0p5 and grade_0p5.
-    For tonnes and metal, use Recoverable reserves.
+    grade if it does reach the cut-off. p_variance is the probability's own estimation variance.
+    Further cut-offs add fields such as prob_0p5 and grade_0p5. For tonnes and metal, use
+    Recoverable reserves.
     """
 
     key = "disjunctivekriging"
@@ -67,8 +68,9 @@ class DisjunctiveKriging(Algorithm):
             {"estimate": result.estimate, "variance": result.variance},
             result.grade_above,
         )
-        if cutoffs:
+        if result.p_variance is not None:
             fields |= {"probability": result.probability[0], "grade_above": grades[0]}
+            fields["p_variance"] = result.p_variance
             outputs.number("MEAN_PROBABILITY", blocks.mean(result.probability[0]))
         for cutoff in further:
             row = cutoffs.index(cutoff)

@@ -24,8 +24,8 @@ class RecoverableReserves(Algorithm):
     The expected method counts every block by its chance, at its grade when it is ore. The
     published method counts only blocks whose estimates pass, at their mean grade, and understates.
 
-    Adds ore (tonnes) and metal to each block, with estimate, probability, any thickness and
-    extrapolated, which marks those further from a hole than the drill spacing.
+    Adds ore (tonnes) and metal to each block, with estimate, probability and its p_variance, any
+    thickness and extrapolated, which marks those further from a hole than the drill spacing.
     Totals are also given by domain and by polygon.
     """
 

@@ -81,11 +81,12 @@ def details(
                 curve.tonnes[row],
                 curve.metal[row],
                 replace(curve, model=title),
+                found.thickness,
             )
         )
-    methods += disjunctive_report.others(
-        algorithm, found.grade, blocks, settings, found.tonnes, units, cutoff, first.cutoff
-    )
+    job = found.unit_tonnes, units, cutoff, first.cutoff, found.thickness
+    linear = disjunctive_report.others(algorithm, found.grade, blocks, settings, *job)
+    methods += linear
     curves = [each.curve for each in methods if each.curve is not None]
     report.plot(
         "Recoverable grade and tonnage", tonnage_plots.curves, curves, cutoff, size=(9, 3.6)
@@ -96,6 +97,12 @@ def details(
         report.table("Totals", {title: sums[name] for title, name in columns.items()})
     amounts = {"Ore (t)": [each.ore for each in methods], metal: [each.metal for each in methods]}
     disjunctive_report.comparison(report, methods, **amounts)
+    for result, variograms, name in (
+        (found.grade, [each.model for each in linear], "grade"),
+        (found.thickness, [each.thickness_model for each in linear], "thickness"),
+    ):
+        if result is not None:
+            disjunctive_report.held_out(algorithm, report, result, settings, variograms, name)
     report.plot("Estimate", plots.plan_and_section, blocks, found.grade.estimate, label)
     disjunctive_report.probabilities(report, blocks, found.grade, label)
     if found.thickness is not None:
