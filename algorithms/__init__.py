@@ -40,7 +40,7 @@ _HOMES = {
     "simulate_grades": "simulation.grades",
     "simulate_rock_types": "simulation.rock_types",
     "Annealing": "infill.annealing",
-    "Drilling": "infill.site",
+    "Drilling": "infill.drilling",
     "Stakes": "infill.risk",
     "misclassification": "infill.risk",
     "plan_infill": "infill.planning",

@@ -31,12 +31,13 @@ from orefield.algorithms.blocks.build import Limits, lay_out_grid, limit_blocks
 from orefield.algorithms.example.deposit import Deposit
 from orefield.algorithms.example.drilling import drill
 from orefield.algorithms.example.fold2d import Fold2D
-from orefield.algorithms.infill.planning import Problem
+from orefield.algorithms.infill.drilling import Hole
+from orefield.algorithms.infill.problem import Problem
 from orefield.algorithms.infill.risk import OBJECTIVES
-from orefield.algorithms.infill.site import Hole
 from truths import wolfpass
 
 HOLES = 6
+VERTICAL = Drilling(dips=(-90, -90))
 
 
 def within_hull(samples: Samples, size: list[float]) -> Blocks:
@@ -78,8 +79,8 @@ def rivals() -> None:
             fit_variogram(samples),
             np.random.default_rng(1),
         )
-        plan = plan_infill(samples, blocks, 0.7, HOLES, model=model)
-        problem = Problem(samples, blocks, Stakes(0.7), Drilling(), model=model)
+        plan = plan_infill(samples, blocks, 0.7, HOLES, None, VERTICAL, model=model)
+        problem = Problem(samples, blocks, Stakes(0.7), VERTICAL, model=model)
         candidates = problem.layout.site.candidates(random)
 
         def gain(
@@ -145,7 +146,8 @@ def speed() -> None:
         Samples(rows[:, :3], rows[:, 3], rows[:, 4]),
         BlockGrid((0, 0, 150), (10, 10, 10), (30, 30, 15)),
     )
-    model, drilling = VariogramModel.parse("0.31 nug + 0.69 sph(67)"), Drilling(150, 5)
+    model = VariogramModel.parse("0.31 nug + 0.69 sph(67)")
+    drilling = replace(VERTICAL, length=150, sample_length=5, edge_margin=0)
     plan_infill(samples, grid, 1, 1, None, drilling, model=model, annealing=Annealing(5))
     start = time.perf_counter()
     plan = plan_infill(
@@ -160,7 +162,7 @@ def speed() -> None:
         sweep=range(5, 40, 5),
     )
     print(f"Sweep of 5 to 40 holes: {time.perf_counter() - start:.0f} s, {peak_gigabytes():.2f} GB")
-    print("Objective:", *np.append(plan.sweep.objective, plan.objective_after).round())
+    print("Objective:", *plan.sweep.objective.round())
 
     rows, model = job.composites(), VariogramModel.parse(job.MODEL)
     samples, grid = (
@@ -168,7 +170,8 @@ def speed() -> None:
         BlockGrid(job.ORIGIN, job.SIZE, job.COUNT),
     )
     search, random = Search(job.NEIGHBOURS, job.RADIUS), np.random.default_rng(1)
-    layout = Problem(samples, grid, Stakes(1), Drilling(), model=model, search=search).layout
+    drilling = replace(VERTICAL, length=300, edge_margin=0)
+    layout = Problem(samples, grid, Stakes(1), drilling, model=model, search=search).layout
     layout.become(layout.site.candidates(random)[:10])
     whole = best_time(lambda: krige(samples, grid, model, search))
     steps = random.normal(0, 30, (10, 10, 2))

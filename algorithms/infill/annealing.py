@@ -11,8 +11,8 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats
 from ..errors import OrefieldError
+from .drilling import Hole
 from .layout import Layout, Move
-from .site import Hole
 
 MOVES = ("fast", "boltzmann")
 COOLINGS = ("exponential", "linear", "logarithmic")
@@ -116,20 +116,8 @@ class _Walk:
         )
 
     def step(self, key: int, scale: float) -> Move | None:
-        old, (low, high) = self._layout.holes[key], self._layout.site.angles.T
-
-        def nearby() -> Hole | str:
-            steps = scale * self._random.standard_normal(4)
-            angles = (
-                np.array([low[0] + (old.azimuth - low[0] + 1e-9) % 360, old.dip])
-                + steps[2:] * (high - low) / 4
-            )
-            azimuth, dip = np.where(high - low == 360, angles, angles.clip(low, high))
-            return self._layout.site.hole(
-                old.x + self._stride * steps[0], old.y + self._stride * steps[1], azimuth, dip
-            )
-
-        return self._first_allowed(key, nearby)
+        old, site = self._layout.holes[key], self._layout.site
+        return self._first_allowed(key, lambda: site.near(old, self._stride, scale, self._random))
 
     def _first_allowed(self, key: int, draw: Callable[[], Hole | str]) -> Move | None:
         layout, others = self._layout, self._layout.others(key)

@@ -12,8 +12,10 @@ import numpy as np
 from .. import feedback
 from ..arrays import Floats
 from ..errors import OrefieldError
+from .drilling import Hole
 from .risk import Objective
-from .site import Hole, Site
+from .site import NoRoomError, Site
+from .sweep import Sweep
 from .variance import Change, VarianceMap
 
 
@@ -27,8 +29,14 @@ class Move:
 
 
 class Layout:
-    def __init__(self, site: Site, variances: VarianceMap, objective: Objective) -> None:
-        self.site, self.variances, self._objective = site, variances, objective
+    def __init__(
+        self,
+        site: Site,
+        variances: VarianceMap,
+        objective: Objective,
+        money: Objective | None = None,
+    ) -> None:
+        self.site, self.variances, self._objective, self.money = site, variances, objective, money
         self.holes: dict[int, Hole] = {}
         self._losses = objective.losses(variances.order, variances.variance)
 
@@ -47,6 +55,14 @@ class Layout:
             change = self.variances.trial(key, None if hole is None else self.site.composites(hole))
         losses = self._objective.losses(self.variances.order[change.places], change.variance)
         return Move(key, hole, change, losses, float((losses - self._losses[change.places]).sum()))
+
+    def saves(self, move: Move) -> float:
+        """The value of the misclassed rock that a move, not yet accepted, would save."""
+        if self.money is None:
+            return math.nan
+        places, losses = move.change.places, self.money.losses
+        rows, now = self.variances.order[places], self.variances.variance[places]
+        return float((losses(rows, now) - losses(rows, move.change.variance)).sum())
 
     def accept(self, move: Move) -> None:
         self.variances.accept(move.change)
@@ -83,7 +99,7 @@ class Layout:
 
 
 def fill(layout: Layout, candidates: Sequence[Hole], count: int | None, budget: float) -> None:
-    """Add the most useful holes, up to `count` or as far as the budget goes."""
+    """Add the most useful holes, up to `count`, or else as far as the budget goes and they pay."""
     site = layout.site
     cheapest = min(map(site.cost, candidates))
     if cheapest * (count or 1) > budget:
@@ -92,7 +108,10 @@ def fill(layout: Layout, candidates: Sequence[Hole], count: int | None, budget: 
             f"least {cheapest * (count or 1):,.0f}. Raise it, or drill fewer or shorter holes."
         )
     pool = candidates[: int(np.clip(12 * (count or budget / cheapest), 200, 1000))]
-    for move in layout.best_first(pool, per_cost=count is None):
+    for move in layout.best_first(candidates if site.pool_is_whole else pool, count is None):
+        optional = count is None and layout.holes
+        if optional and move.hole and layout.saves(move) < site.cost(move.hole):
+            break
         spent = layout.cost(list(layout.holes.values()))
         to_come = 0 if count is None else cheapest * (count - len(layout.holes) - 1)
         if move.hole is not None and spent + site.cost(move.hole) + to_come <= budget:
@@ -127,17 +146,31 @@ def _packed(layout: Layout, candidates: Sequence[Hole], count: int, budget: floa
         raise OrefieldError(
             f"BUDGET does not pay for {count} holes at MIN_SPACING. Raise it, or lower HOLES."
         )
-    raise OrefieldError(
+    if layout.site.pool_is_whole:
+        raise OrefieldError(
+            f"Only {most} of the SITES can be drilled together, and {count} holes were asked for. "
+            "Lower HOLES, SWEEP or MIN_SPACING."
+        )
+    raise NoRoomError(
         f"Room was found for only {most} of {count} holes at a MIN_SPACING of "
         f"{layout.site.drilling.spacing:g}. Lower it or HOLES, or allow more ground."
     )
 
 
-def ranked(layout: Layout) -> tuple[list[Hole], Floats]:
-    """The holes, each next the one that adds most, and the objective after each."""
-    holes, objectives = list(layout.holes.values()), []
+def ranked(layout: Layout) -> tuple[tuple[Hole, ...], Sweep]:
+    """The holes, each next the one that adds most, and the effort and objective after each."""
+    holes, savings = list(layout.holes.values()), [0.0]
     layout.become([])
+    objectives = [layout.objective]
     for move in layout.best_first(holes):
+        savings.append(layout.saves(move))
         layout.accept(move)
         objectives.append(layout.objective)
-    return list(layout.holes.values()), np.array(objectives)
+    holes = list(layout.holes.values())
+    return tuple(holes), Sweep(
+        np.arange(len(holes) + 1),
+        np.cumsum([0, *(hole.length for hole in holes)]),
+        np.cumsum([0, *map(layout.site.cost, holes)]),
+        np.array(objectives),
+        None if layout.money is None else np.cumsum(savings),
+    )

@@ -4,71 +4,39 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
 from .. import feedback
 from ..arrays import Column, Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
+from ..blocks.units import Units
 from ..errors import OrefieldError
 from ..frames import Tabular
-from ..kriging.autofit import fit_variogram
-from ..kriging.estimate import krige
-from ..kriging.gaussian import declustered
-from ..kriging.moments import stabilised
 from ..kriging.search import Search
-from ..kriging.spanning import spanned
-from ..kriging.support import place_targets
 from ..labels import objects
 from ..samples import Samples
-from ..spatial.preparation import merged, usable, weighted_mean
-from ..statistics.normal_scores import NormalScores
 from ..variography.model import VariogramModel
-from ..variography.suitability import check_suits
 from .annealing import Annealing, anneal
-from .layout import Layout, fill, ranked
-from .old_drilling import OldDrilling
-from .risk import OBJECTIVES, Objective, Stakes, check_cutoff
-from .site import Drilling, Hole, Site
-from .variance import VarianceMap
+from .drilling import Drilling, Hole
+from .layout import fill, ranked
+from .problem import Problem
+from .risk import Stakes
+from .site import NoRoomError
+from .sweep import Sweep
 
 MOST_HOLES = 1000
-_SKEWED = 1.5
 
 
 @dataclass(frozen=True)
-class Sweep(Tabular):
-    """The objective against the effort, starting from no holes."""
-
-    holes: Integers
-    length: Floats
-    cost: Floats
-    objective: Floats
-
-    @property
-    def knee(self) -> int:
-        """The row after which a unit of cost gains less than it does over the whole sweep."""
-        effort = self.cost if self.cost[-1] else self.length
-        gain = self.objective[0] - self.objective
-        return int(np.argmax((gain - gain[-1] * effort / effort[-1])[1:])) + 1
-
-
-@dataclass(frozen=True)
-class InfillPlan(Tabular):
-    """`holes` are ranked, and `ranking` follows them. The arrays by block are (before, after), in
-    the transformed grade if there is one; `risk` is None without a cut-off."""
+class RankedHoles(Tabular):
+    """`holes` are ranked, and `ranking` follows them."""
 
     holes: tuple[Hole, ...]
-    sample_length: float
-    dimensions: int
     ranking: Sweep
-    sweep: Sweep | None  # of plans that were each optimised
     history: Floats  # the current and the best objective, by iteration
-    estimate: Floats
-    variance: Floats
-    risk: Floats | None
-    model: VariogramModel
+    sites: Integers | None  # each hole's row among the given sites, from 0
 
     @property
     def objective_before(self) -> float:
@@ -79,7 +47,7 @@ class InfillPlan(Tabular):
         return float(self.ranking.objective[-1])
 
     def columns(self) -> dict[str, Column]:
-        """The collars, in their rank."""
+        """The collars, in their rank. `site` counts the given sites from 1."""
         rows, ranking = [asdict(hole) for hole in self.holes], self.ranking
         return {
             "hole": objects([f"INF{rank:03d}" for rank in range(1, len(rows) + 1)]),
@@ -87,103 +55,24 @@ class InfillPlan(Tabular):
             "rank": ranking.holes[1:],
             "gain": -np.diff(ranking.objective),
             "cost": np.diff(ranking.cost),
+            **({} if ranking.saved is None else {"saved": np.diff(ranking.saved)}),
+            **({} if self.sites is None else {"site": self.sites + 1}),
         }
 
 
-class Problem:
-    """The blocks as they are known now, and a layout of new holes among them."""
+@dataclass(frozen=True)
+class InfillPlan(RankedHoles):
+    """The arrays by block are (before, after), in the transformed grade if there is one; `risk` is
+    None without a cut-off."""
 
-    def __init__(
-        self,
-        samples: Samples,
-        grid: BlockGrid | Blocks,
-        stakes: Stakes | None,
-        drilling: Drilling,
-        objective: str = "misclassification",
-        model: VariogramModel | None = None,
-        search: Search | None = None,
-        discretisation: Sequence[int] | None = None,
-        transform: str = "none",
-        estimate: Floats | None = None,
-    ) -> None:
-        if objective not in OBJECTIVES or transform not in ("none", "normal_score"):
-            raise OrefieldError(
-                f"Give an objective among {', '.join(OBJECTIVES)}, and the transform none or "
-                "normal_score."
-            )
-        self.blocks = replace(Blocks.of(grid), domains=None)
-        if search is not None and search.passes:
-            raise OrefieldError("Infill takes a single search. Leave PASSES empty.")
-        samples, targets = place_targets(
-            replace(samples, domains=None), self.blocks, discretisation
-        )
-        samples, table = merged(usable(samples)), None
-        if stakes is None and objective.endswith("misclassification"):
-            stakes = Stakes(weighted_mean(declustered(samples)))
-            feedback.warn(
-                f"No cut-off was given, so the samples' declustered mean, {stakes.cutoff:.4g}, is "
-                "assumed. Set CUTOFF, as the plan depends on it."
-            )
-        if stakes is not None:
-            check_cutoff(samples.values, stakes.cutoff)
-        if transform == "none" and objective.endswith("misclassification"):
-            _check_skew(samples.values)
-        if transform == "normal_score":
-            table = NormalScores.fit(samples.values, declustered(samples).weights)
-            samples = samples.with_values(table.forward(samples.values))
-            stakes = stakes and replace(stakes, cutoff=float(table.forward(stakes.cutoff)))
-            estimate = None if estimate is None else table.forward(estimate)
-        with feedback.stage(0, 0.6):
-            self.model = stabilised(_model(samples, model))
-        with feedback.stage(0.6, 0.8):
-            kriged = krige(samples, self.blocks, self.model, search, discretisation)
-        with feedback.stage(0.8, 0.8, quiet=True):
-            search, targets = spanned(samples, targets, self.model, search)
-        self.estimate = np.where(
-            kriged.samples > 0, kriged.estimate if estimate is None else estimate, np.nan
-        )
-        self.rows, self.stakes, self.dimensions = (
-            np.flatnonzero(np.isfinite(self.estimate)),
-            stakes,
-            samples.dimensions,
-        )
-        if not len(self.rows):
-            raise OrefieldError("No block has an estimate. Check ESTIMATE_FIELD.")
-        if unknown := len(self.blocks) - len(self.rows):
-            feedback.warn(
-                f"The objective leaves out {feedback.counted(unknown, 'block')} with no estimate, "
-                "so no hole aims at them."
-            )
-        with feedback.stage(0.8, 1):
-            variances = VarianceMap(samples, targets.take(self.rows), self.model, search)
-        known, self.before = self.estimate[self.rows], kriged.variance[self.rows]
-        grades = np.maximum(known if table is None else table.back(known), 0)
-        share = self.blocks.volumes()[self.rows] / self.blocks.grid.block_volume
-        self.objective = Objective(objective, stakes, known, self.before, share, grades)
-        old = OldDrilling(samples)
-        length = drilling.sample_length or old.sample_length(self.blocks)
-        site = Site(drilling, self.blocks, samples.points, old.tops, length, samples.dimensions)
-        if site.angles[1, 1] == -90:
-            old.say_if_inclined()
-        self.layout = Layout(site, variances, self.objective)
-        self.stride = old.spacing_among(self.blocks) / 2
-
-    def by_block(self) -> tuple[Floats, Floats | None]:
-        """Variance and risk, before and after the layout's holes."""
-        after = np.empty(len(self.rows))
-        after[self.layout.variances.order] = self.layout.variances.variance
-        variance, risk = np.full((2, 2, len(self.blocks)), np.nan)
-        variance[:, self.rows] = self.before, after
-        if self.stakes is None:
-            return variance, None
-        name = (
-            self.objective.name
-            if self.objective.name.endswith("misclassification")
-            else "misclassification"
-        )
-        own = replace(self.objective, name=name, share=np.ones(len(self.rows)))
-        risk[:, self.rows] = [own.losses(slice(None), each) for each in (self.before, after)]
-        return variance, risk
+    sample_length: float
+    dimensions: int
+    swept: tuple[RankedHoles, ...]  # with a sweep: each plan, this one included, smallest first
+    estimate: Floats
+    variance: Floats
+    risk: Floats | None
+    model: VariogramModel
+    sweep: Sweep | None  # no holes, and then each of `swept`
 
 
 def plan_infill(
@@ -203,115 +92,117 @@ def plan_infill(
     annealing: Annealing | None = None,
     sweep: Sequence[int] = (),
     seed: int = 1,
+    depths: Floats | None = None,
+    loss: float | None = None,
+    density: float | Floats | None = None,
+    units: Units | None = None,
 ) -> InfillPlan:
     """Place `holes` holes, or as many as `budget` pays for: greedily, then by annealing.
 
     `stakes` may be just the cut-off. New holes lower the block kriging variance, and estimates
-    stay. `sweep` lists further numbers of holes to optimise, whatever they cost.
+    stay. `sweep` lists further numbers of holes to optimise, whatever they cost. `depths` are the
+    samples' own down their holes, which tell where the old holes were collared.
+
+    `loss` is the money lost on a misclassed tonne, and needs a `density`. It gives what each hole
+    saves, and without `holes`, drilling stops at the first hole that would cost more than that.
     """
     stakes = Stakes(stakes) if isinstance(stakes, (int, float)) else stakes
-    drilling, annealing, money = (
-        drilling or Drilling(),
-        annealing or Annealing(),
-        math.inf if budget is None else budget,
-    )
-    if holes is None and (
-        budget is None or not (drilling.cost_per_length or drilling.cost_per_hole)
-    ):
+    drilling, blocks = drilling or Drilling(), Blocks.of(grid)
+    priced = drilling.cost_per_length or drilling.cost_per_hole
+    if holes is None and ((budget is None and loss is None) or not priced):
         raise OrefieldError("Give a number of HOLES, or a BUDGET with a cost.")
-    if (
-        not all(
-            1 <= n <= MOST_HOLES and n == int(n) for n in (*sweep, 1 if holes is None else holes)
-        )
-        or seed < 0
-    ):
+    numbers = (*sweep, 1 if holes is None else holes)
+    if not all(1 <= n <= MOST_HOLES and n == int(n) for n in numbers) or seed < 0:
         raise OrefieldError(
             f"Numbers of holes must be whole, from 1 to {MOST_HOLES:,}, and the seed from 0."
         )
+    losses = None if loss is None else _losses(blocks, stakes, loss, density, units or Units())
+    kriging = model, search, discretisation, transform, estimate
     with feedback.stage(0, 0.08):
-        problem = Problem(
-            samples,
-            grid,
-            stakes,
-            drilling,
-            objective,
-            model,
-            search,
-            discretisation,
-            transform,
-            estimate,
-        )
-    layout = problem.layout
-    before, candidates = layout.objective, layout.site.candidates(np.random.default_rng([seed, 0]))
-    if holes is None and money / max(map(layout.site.cost, candidates)) > MOST_HOLES:
-        raise OrefieldError(f"BUDGET pays for over {MOST_HOLES:,} holes. Check COST_PER_METRE.")
-
-    def optimise(count: int | None, money: float) -> Floats:
-        layout.become([])
-        with feedback.stage(0, 0.25):
-            fill(layout, candidates, count, money)
-        with feedback.stage(0.25, 1):
-            return anneal(
-                layout,
-                candidates,
-                money,
-                problem.stride,
-                annealing,
-                np.random.default_rng([seed, 1, count or 0]),
-            )
-
-    counts, swept = sorted(set(map(int, sweep))), [_effort(layout, [], before)]
-    edges = 0.08 + 0.87 * np.cumsum([0, *counts, holes or max(counts, default=1)]) / (
-        sum(counts) + (holes or max(counts, default=1))
-    )
-    for step, count in enumerate(counts):
-        with feedback.stage(*edges[step : step + 2]):
-            optimise(count, math.inf)
-        swept.append(_effort(layout, list(layout.holes.values()), layout.objective))
-    with feedback.stage(*edges[-2:]):
-        history = optimise(holes, money)
-    with feedback.stage(0.95, 1):
-        order, objectives = ranked(layout)
-    if objectives[-1] >= before:
+        problem = Problem(samples, blocks, stakes, drilling, objective, *kriging, depths, losses)
+    planner = _Planner(problem, annealing or Annealing(), seed)
+    counts = sorted(set(map(int, sweep)))
+    work = np.cumsum([0, holes or max(counts, default=1), *(n * (n != holes) for n in counts)])
+    edges = 0.08 + 0.92 * work / work[-1]
+    with feedback.stage(*edges[:2]):
+        plan = planner.optimise(holes, math.inf if budget is None else budget)
+    if plan.objective_after >= plan.objective_before:
         feedback.warn(
             "These holes do not lower the objective. Check that they reach the blocks, and the "
             "cut-off."
         )
-    ranking = [_effort(layout, order[:n], value) for n, value in enumerate([before, *objectives])]
-    variance, risk = problem.by_block()
+    (variance, risk), plans = problem.by_block(), {len(plan.holes): plan}
+    for step, count in enumerate(counts, start=1):
+        if count not in plans:
+            with feedback.stage(*edges[step : step + 2]):
+                plans[count] = planner.optimise(count, math.inf)
+    swept = tuple(plans[count] for count in sorted(plans)) if counts else ()
     return InfillPlan(
-        tuple(order),
-        layout.site.sample_length,
-        problem.dimensions,
-        Sweep(*map(np.array, zip(*ranking))),
-        Sweep(*map(np.array, zip(*swept))) if counts else None,
-        history,
-        problem.estimate,
-        variance,
-        risk,
-        problem.model,
+        **vars(plan),
+        sample_length=problem.layout.site.sample_length,
+        dimensions=problem.dimensions,
+        swept=swept,
+        estimate=problem.estimate,
+        variance=variance,
+        risk=risk,
+        model=problem.model,
+        sweep=Sweep.of_plans([each.ranking for each in swept]) if swept else None,
     )
 
 
-def _effort(
-    layout: Layout, holes: Sequence[Hole], objective: float
-) -> tuple[int, float, float, float]:
-    return len(holes), math.fsum(hole.length for hole in holes), layout.cost(holes), objective
+class _Planner:
+    def __init__(self, problem: Problem, annealing: Annealing, seed: int) -> None:
+        self._layout, self._stride = problem.layout, problem.stride
+        self._annealing, self._seed = annealing, seed
+        self._candidates: list[Hole] = []
+
+    def optimise(self, count: int | None, budget: float) -> RankedHoles:
+        layout = self._layout
+        with feedback.stage(0, 0.25):
+            try:
+                self._start(count, budget)
+            except NoRoomError:
+                if not layout.site.give_up_margin():
+                    raise
+                self._candidates = []
+                self._start(count, budget)
+                feedback.warn(
+                    "There is too little room half a drill spacing inside the model's edge, so "
+                    "holes may lie nearer to it. Set EDGE_MARGIN to choose how near."
+                )
+        if count is None and layout.money is not None:
+            # Otherwise holes that pay would be traded for longer ones that do not.
+            budget = layout.cost(list(layout.holes.values()))
+        random = np.random.default_rng([self._seed, 1, count or 0])
+        with feedback.stage(0.25, 0.95):
+            history = anneal(
+                layout, self._candidates, budget, self._stride, self._annealing, random
+            )
+        with feedback.stage(0.95, 1):
+            holes, ranking = ranked(layout)
+        return RankedHoles(holes, ranking, history, layout.site.rows_of(holes))
+
+    def _start(self, count: int | None, budget: float) -> None:
+        site, random = self._layout.site, np.random.default_rng([self._seed, 0])
+        self._candidates = self._candidates or site.candidates(random)
+        if count is None and MOST_HOLES * max(map(site.cost, self._candidates)) < budget < math.inf:
+            raise OrefieldError(f"BUDGET pays for over {MOST_HOLES:,} holes. Check COST_PER_METRE.")
+        self._layout.become([])
+        fill(self._layout, self._candidates, count, budget)
 
 
-def _check_skew(grades: Floats) -> None:
-    if grades.min() >= 0 and grades.std() > _SKEWED * grades.mean():
+def _losses(
+    blocks: Blocks, stakes: Stakes | None, loss: float, density: float | Floats | None, units: Units
+) -> Floats:
+    """The money that is lost on each block if it is misclassed."""
+    if stakes is None or density is None or not 0 < loss < math.inf:
+        raise OrefieldError("LOSS_PER_TONNE must be above zero, and needs CUTOFF and DENSITY.")
+    if blocks.grid.dimensions == 2 and blocks.grid.size[2] == 1:
         feedback.warn(
-            f"The grades are skewed, with a coefficient of variation of "
-            f"{grades.std() / grades.mean():.1f}. One kriging variance then overstates the risk in "
-            "barren ground, and draws holes there. Set TRANSFORM to normal_score."
+            "The model is 2D and its blocks are 1 thick, so savings are for each unit of "
+            "thickness. Build the grid with SIZE_Z."
         )
-
-
-def _model(samples: Samples, given: VariogramModel | None) -> VariogramModel:
-    if given is not None:
-        check_suits(given, samples)
-        return given.for_domain(None)
-    fitted = fit_variogram(samples)
-    feedback.note(f"Fitted variogram: {fitted}")
-    return fitted
+    tonnes = units.tonnes(blocks.volumes(), density)
+    if unweighed := int(np.isnan(tonnes).sum()):
+        feedback.warn(f"Savings leave out {feedback.counted(unweighed, 'block')} with no density.")
+    return np.asarray(loss * np.nan_to_num(tonnes))

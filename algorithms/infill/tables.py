@@ -12,6 +12,14 @@ def collars(plan: InfillPlan) -> Table:
     return Table("Collars", plan.columns())
 
 
+def swept_collars(plan: InfillPlan) -> Table:
+    """The collars of each plan of the sweep, or else of this one. `plan` is its number of holes."""
+    plans = [each.columns() for each in plan.swept or (plan,)]
+    sizes = [len(each["hole"]) for each in plans]
+    columns = {name: np.concatenate([each[name] for each in plans]) for name in plans[0]}
+    return Table("Collars of each plan", {"plan": np.repeat(sizes, sizes), **columns})
+
+
 def surveys(plan: InfillPlan) -> Table:
     """A station at each end of each hole."""
     angles = np.repeat([(hole.azimuth, hole.dip) for hole in plan.holes], 2, axis=0)

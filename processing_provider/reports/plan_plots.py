@@ -8,7 +8,7 @@ import numpy as np
 
 from ...algorithms.arrays import Floats, Integers
 from ...algorithms.blocks.grid import BlockGrid, Blocks
-from ...algorithms.infill.site import Hole
+from ...algorithms.infill.drilling import Hole
 from ...algorithms.lva.patches import cropped, nearest_patch, parts_of
 from . import plots
 

@@ -216,7 +216,8 @@ STEPS = {
             "infill",
             "infill",
             "Plan the holes",
-            f"SAMPLES FIELD BLOCKS BLOCK_SIZE CUTOFF HOLES OBJECTIVE COST_PER_METRE {_GROUND} SEED",
+            f"SAMPLES FIELD BLOCKS BLOCK_SIZE CUTOFF HOLES OBJECTIVE COST_PER_METRE {_GROUND} SEED "
+            "LOSS_PER_TONNE DENSITY LENGTH_UNIT AZIMUTH DIP",
             _VARIOGRAM,
             gives=_same("OUTPUT OUTPUT_TRACES REPORT"),
         ),

@@ -22,7 +22,7 @@ from orefield.algorithms import (
     lva_krige,
     plan_infill,
 )
-from orefield.algorithms.infill.planning import Problem
+from orefield.algorithms.infill.problem import Problem
 from orefield.algorithms.lva.inference import field_from_image
 from orefield.algorithms.lva.orientations import field_from_orientations
 from shapely.geometry import box

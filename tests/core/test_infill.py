@@ -22,8 +22,8 @@ from orefield.algorithms import (
 )
 from orefield.algorithms.blocks.topography import ElevationPoints
 from orefield.algorithms.infill import tables
-from orefield.algorithms.infill.planning import Problem
-from orefield.algorithms.infill.site import Hole
+from orefield.algorithms.infill.drilling import Hole
+from orefield.algorithms.infill.problem import Problem
 from scipy.spatial.distance import cdist, pdist
 from scipy.special import ndtr
 from shapely.geometry import Point, box
@@ -188,7 +188,7 @@ def test_a_small_case_comes_within_1_percent_of_the_best(objective):
     )
     best = problem.objective.losses(slice(None), variances[likeliest]).sum(axis=1).min()
 
-    plan = plan_infill(samples, grid, 3, 2, **job)
+    plan = plan_infill(samples, grid, 3, 2, None, Drilling(edge_margin=0), **job)
     print((plan.objective_before - plan.objective_after) / (plan.objective_before - best))
     assert plan.objective_before - plan.objective_after > 0.99 * (plan.objective_before - best)
 
@@ -211,6 +211,7 @@ def test_no_plan_breaks_a_constraint(moves, cooling):
         old_spacing=25,
         cost_per_length=100,
         cost_per_hole=3000,
+        max_length=400,
     )
     plan = plan_infill(
         SAMPLES,
@@ -248,8 +249,12 @@ def test_holes_are_packed_when_room_is_short():
     "drilling, budget, cause",
     [
         (Drilling(boundary=[box(900, 900, 950, 950).wkb]), None, "BOUNDARY lies nowhere"),
-        (Drilling(exclusions=[box(-99, -99, 950, 950).wkb]), None, "EXCLUSIONS cover"),
-        (Drilling(spacing=500, old_spacing=0), None, "only [12] of 5 holes at a MIN_SPACING"),
+        (Drilling(exclusions=[box(-999, -999, 1950, 1950).wkb]), None, "EXCLUSIONS cover"),
+        (
+            Drilling(dips=(90, 90), spacing=500, old_spacing=0),
+            None,
+            "only [12] of 5 holes at a MIN_SPACING",
+        ),
         (Drilling(old_spacing=500), None, "Lower OLD_SPACING"),
         (Drilling(topography=ElevationPoints(np.eye(3) + 900)), None, "TOPOGRAPHY does not cover"),
         (Drilling(length=100), 499, "BUDGET is 499, but 5 holes would cost at least 500"),

@@ -110,7 +110,49 @@ def test_what_is_missing_is_named(run, refusal, job):
     far = make_layer({"id": [1]}, ["Polygon ((0 0, 9 0, 9 9, 0 0))"])
     for settings, cause in [
         ({"CUTOFF": 1, "BUDGET": 900}, "needs COST_PER_METRE"),
+        ({"CUTOFF": 1, "LOSS_PER_TONNE": 9}, "needs COST_PER_METRE"),
+        ({"COST_PER_METRE": 1, "LOSS_PER_TONNE": 9}, "needs CUTOFF"),
         ({"CUTOFF": 1, "DIP": "-90,-70,-50"}, "two limits"),
         ({"OBJECTIVE": "variance", "BOUNDARY": far}, "BOUNDARY lies nowhere"),
     ]:
         assert cause in refusal("infill", **job[0], **KRIGING, **settings)
+
+
+def test_the_dialogs_start_from_another_objective_than_scripts(plugin):
+    for name in ("infill", "infillplan"):
+        objective = plugin.provider.algorithm(name).parameterDefinition("OBJECTIVE")
+        assert objective.defaultValueForGui() == "expected_misclassification"
+        assert objective.defaultValue() == "misclassification"
+
+
+def test_sites_are_drilled_from_the_old_collars_level_while_they_pay(run, job, tmp_path):
+    layers, xyz, old = job
+    # The old holes were collared 40 above the model, and were sampled only within it.
+    depths = {"depth_from": 97.5 - xyz[:, 2], "depth_to": 102.5 - xyz[:, 2]}
+    pads = GRID.to_map(np.array([(3, 3, 0), (9, 3, 0), (3, 7, 0), (9, 7, 0)]))[:, :2]
+    plan = run(
+        "infill",
+        **layers | {"SAMPLES": make_layer(old | depths, xyz)},
+        **KRIGING,
+        SITES=make_layer({"azimuth": [90.0] * 4, "dip": [80.0, 90, 85, 90]}, pads),
+        CUTOFF=1,
+        HOLES=2,
+        SWEEP="1,4",
+        ITERATIONS=10,
+        COST_PER_METRE=150,
+        LOSS_PER_TONNE=5,
+        DENSITY=2.5,
+        OBJECTIVE="expected_misclassification",
+        OUTPUT_SWEEP="TEMPORARY_OUTPUT",
+        OUTPUT_SWEEP_COLLARS="TEMPORARY_OUTPUT",
+        REPORT=tmp_path / "r.html",
+    )
+    sweep, collars = plan.columns("OUTPUT_SWEEP"), plan.columns("OUTPUT_SWEEP_COLLARS")
+    rows = collars["site"].astype(int) - 1
+    assert sweep["holes"].tolist() == [0, 1, 2, 4] and len(collars["plan"]) == 7
+    assert plan.points("OUTPUT_SWEEP_COLLARS") == pytest.approx(np.insert(pads[rows], 2, 100, 1))
+    assert collars["dip"].tolist() == np.array([-80, -90, -85, -90])[rows].tolist()
+    fewer = sweep["objective"][0] - sweep["objective"]
+    assert sweep["net"] == pytest.approx(fewer * 4000 * 2.5 * 5 - 150 * sweep["length"])
+    assert plan["PAYING_HOLES"] == sweep["holes"][sweep["net"].argmax()]
+    assert "expected saving" in (tmp_path / "r.html").read_text()

@@ -48,10 +48,10 @@ def units(inputs: Inputs) -> Units:
     if grade == "auto":
         feedback.warn("Grades are assumed to be in %. Set GRADE_UNIT, as metal depends on it.")
         grade = "%"
-    return Units(_metres(inputs), grade, "" if metal == "auto" else metal)
+    return Units(metres(inputs), grade, "" if metal == "auto" else metal)
 
 
-def _metres(inputs: Inputs) -> float:
+def metres(inputs: Inputs) -> float:
     from ....algorithms.blocks.units import METRES
 
     stated, mapped = METRES.get(inputs.enum("LENGTH_UNIT")), inputs.metres_per_unit

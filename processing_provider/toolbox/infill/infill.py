@@ -6,10 +6,9 @@ from ....algorithms.errors import OrefieldError
 from ...framework import parameters as p
 from ...framework.algorithm import Algorithm
 from ...framework.shared import estimation_settings as estimation
-from ...framework.shared import stake_settings, topography_settings
+from ...framework.shared import infill_settings, stake_settings, topography_settings
 
 if TYPE_CHECKING:
-    from ....algorithms.infill.site import Drilling
     from ...framework.inputs import Inputs
     from ...framework.outputs import Outputs
 
@@ -38,10 +37,12 @@ class Infill(Algorithm):
     today's estimates. Expected misclassification also allows for estimates moving once the holes
     are assayed, and plans better. The two variance objectives need no cut-off.
 
-    Holes are vertical, at a fixed angle, or optimised: give one azimuth or dip, or two limits such
-    as 60,120 and -90,-55. Without a length they run to the model's base.
+    By default holes are angled as the old ones, end below the ore, are no longer than the old
+    holes near them, and keep inside the model's edge. Give one azimuth or dip to fix it, or two
+    limits such as 60,120 and -90,-55 to optimise it. With sites, the holes are chosen among them.
 
-    The collars are ranked by what each hole adds. The report shows when more holes stop paying.
+    The collars are ranked by what each hole adds. Given the cost of a metre and the loss on a
+    misclassed tonne, the report shows when more holes stop paying.
     """
 
     key = "infill"
@@ -58,19 +59,24 @@ class Infill(Algorithm):
             p.optional(
                 p.cutoff(),
                 p.integer(
-                    "HOLES", "Number of holes (10 if there is no budget)", minimum=1, maximum=1000
+                    "HOLES",
+                    "Number of holes (10 if no budget or loss sets it)",
+                    minimum=1,
+                    maximum=1000,
                 ),
                 p.number("BUDGET", "Budget", minimum=0),
                 p.number("COST_PER_METRE", "Cost of a metre (1 if empty)", minimum=0),
+                infill_settings.loss_parameter(),
                 p.number(
-                    "HOLE_LENGTH", "Length of a hole (to the model's base if empty)", minimum=0
+                    "HOLE_LENGTH", "Length of every hole (through the ore if empty)", minimum=0
                 ),
+                p.number("MAX_LENGTH", "Longest hole (as the old ones if empty)", minimum=0),
             ),
             objective(),
-            p.text("AZIMUTH", "Azimuth, or its limits", "0"),
-            p.text("DIP", "Dip, or its limits", "-90"),
+            infill_settings.angle_parameters(),
             topography_settings.parameters(),
             p.optional(
+                p.layer("SITES", "Sites to choose among, with any azimuth, dip and length"),
                 p.layer("BOUNDARY", "Ground where collars may lie", "polygons"),
                 p.layer("EXCLUSIONS", "Ground where they may not", "polygons"),
             ),
@@ -80,6 +86,11 @@ class Infill(Algorithm):
                 p.optional(
                     p.number(
                         "OLD_SPACING", "Least distance from old holes, if it differs", minimum=0
+                    ),
+                    p.number(
+                        "EDGE_MARGIN",
+                        "Least distance from the model's edge (half the drill spacing if empty)",
+                        minimum=0,
                     ),
                     p.layer("OLD_COLLARS", "Old collars to keep clear of, besides the samples"),
                     p.number(
@@ -92,6 +103,7 @@ class Infill(Algorithm):
                 ),
                 p.number("COST_PER_HOLE", "Cost of setting up a hole", 0, minimum=0),
                 stake_settings.weights(),
+                infill_settings.tonnage_parameters(),
                 p.enum("TRANSFORM", "Transform of grade and cut-off", ("none", "normal_score")),
                 p.enum("MOVES", "Annealing moves", ("fast", "boltzmann")),
                 p.enum("COOLING", "Cooling", ("exponential", "linear", "logarithmic")),
@@ -109,10 +121,12 @@ class Infill(Algorithm):
                 p.output_layer("OUTPUT_SAMPLES", "Planned composites"),
                 p.output_layer("OUTPUT_BLOCKS", "Blocks before and after"),
                 p.output_layer("OUTPUT_SWEEP", "Objective by number of holes", "table"),
+                p.output_layer("OUTPUT_SWEEP_COLLARS", "Collars of each plan"),
             ),
             p.output_grids(),
             p.report(),
             [p.output_number(name, label) for name, label in _NUMBERS.items()],
+            p.output_number("PAYING_HOLES", "Number of holes that pays best"),
         ]
 
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
@@ -120,10 +134,7 @@ class Infill(Algorithm):
         from ....algorithms.infill.planning import plan_infill
         from . import infill_report
 
-        if inputs.given("BUDGET") and not (
-            inputs.given("COST_PER_METRE") or inputs.number("COST_PER_HOLE")
-        ):
-            raise OrefieldError("A BUDGET needs COST_PER_METRE. For a budget in metres, give 1.")
+        worth = infill_settings.worth(inputs)
         if not inputs.given("CUTOFF") and inputs.number("UNDER_WEIGHT") != inputs.number(
             "OVER_WEIGHT"
         ):
@@ -134,9 +145,9 @@ class Infill(Algorithm):
             samples,
             blocks,
             stake_settings.stakes(inputs) if inputs.given("CUTOFF") else None,
-            inputs.integer("HOLES") or (None if inputs.given("BUDGET") else 10),
+            inputs.integer("HOLES") or (None if inputs.given("BUDGET") or worth else 10),
             inputs.number("BUDGET"),
-            _drilling(inputs),
+            infill_settings.drilling(inputs),
             objective=inputs.enum("OBJECTIVE"),
             model=estimation.given_variogram(inputs),
             search=estimation.stated_search(inputs),
@@ -148,6 +159,8 @@ class Infill(Algorithm):
             ),
             sweep=inputs.number_list("SWEEP") or (),
             seed=inputs.integer("SEED"),
+            depths=infill_settings.depths(inputs, samples),
+            **worth,
         )
         last = plan.ranking.holes[-1], plan.ranking.length[-1], plan.ranking.cost[-1]
         for (name, label), value in zip(
@@ -156,35 +169,7 @@ class Infill(Algorithm):
             outputs.number(name, value)
             if name != "TOTAL_COST" or infill_report.priced(plan):
                 outputs.report.headline(label, value)
+        sweep = plan.sweep or plan.ranking
+        outputs.number("PAYING_HOLES", None if sweep.knee is None else sweep.holes[sweep.knee])
         infill_report.layers(outputs, blocks, plan)
         infill_report.report(outputs.report, samples, blocks, plan, inputs.enum("OBJECTIVE"))
-
-
-def _drilling(inputs: Inputs) -> Drilling:
-    from ....algorithms.infill.site import Drilling
-
-    def limits(name: str) -> tuple[float, float]:
-        numbers = inputs.number_list(name) or []
-        if len(numbers) not in (1, 2):
-            raise OrefieldError(f"Give {name} as one angle, or as two limits with a comma between.")
-        return numbers[0], numbers[-1]
-
-    per_metre = inputs.number("COST_PER_METRE")
-    if per_metre is None:
-        per_metre = 0 if inputs.number("COST_PER_HOLE") else 1
-    return Drilling(
-        length=inputs.number("HOLE_LENGTH"),
-        sample_length=inputs.number("SAMPLE_LENGTH"),
-        azimuths=limits("AZIMUTH"),
-        dips=limits("DIP"),
-        topography=topography_settings.topography(inputs),
-        boundary=inputs.polygons("BOUNDARY") if inputs.given("BOUNDARY") else (),
-        exclusions=inputs.polygons("EXCLUSIONS") if inputs.given("EXCLUSIONS") else (),
-        spacing=inputs.number("MIN_SPACING"),
-        old_spacing=inputs.number("OLD_SPACING"),
-        old_collars=inputs.samples(None, name="OLD_COLLARS").xyz
-        if inputs.given("OLD_COLLARS")
-        else None,
-        cost_per_length=per_metre * (inputs.metres_per_unit or 1),
-        cost_per_hole=inputs.number("COST_PER_HOLE"),
-    )

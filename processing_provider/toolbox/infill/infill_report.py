@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ....algorithms import feedback
-from ....algorithms.arrays import Floats
 from ....algorithms.blocks.grid import Blocks
 from ....algorithms.infill import tables
 from ....algorithms.infill.planning import InfillPlan
+from ....algorithms.infill.sweep import Sweep
 from ....algorithms.samples import Samples
 from ...framework.outputs import Outputs
 from ...reports import plan_plots, plots
@@ -30,7 +30,9 @@ def layers(outputs: Outputs, blocks: Blocks, plan: InfillPlan) -> None:
     outputs.table(tables.surveys(plan), "OUTPUT_SURVEY")
     places = np.column_stack([composites[axis] for axis in "xyz"[: plan.dimensions]])
     outputs.points(places, composites, "OUTPUT_SAMPLES")
-    outputs.table(vars(sweep), "OUTPUT_SWEEP")
+    outputs.table(sweep.columns(), "OUTPUT_SWEEP")
+    swept = tables.swept_collars(plan)
+    outputs.points(np.column_stack([swept[axis] for axis in "xyz"]), swept, "OUTPUT_SWEEP_COLLARS")
     fields = {} if plan.risk is None else {"risk_after": plan.risk[1], "risk_before": plan.risk[0]}
     fields |= {"variance_after": plan.variance[1], "variance_before": plan.variance[0]}
     outputs.blocks(blocks, "OUTPUT_BLOCKS", **fields)
@@ -40,32 +42,30 @@ def report(
     page: Report, samples: Samples, blocks: Blocks, plan: InfillPlan, objective: str
 ) -> None:
     sweep, name = plan.sweep or plan.ranking, objective.replace("_", " ").capitalize()
-    gains = sweep.objective[0] - sweep.objective
     feedback.note(
         f"{len(plan.holes)} holes take the objective from {plan.objective_before:.6g} to "
         f"{plan.objective_after:.6g}."
     )
+    if sweep.knee is not None:
+        (feedback.note if sweep.knee else feedback.warn)(_paying(sweep))
     if not page.wanted:
         return
     page.text(_meaning(plan, objective))
     _pictures(page, samples, blocks, plan)
-    page.heading("When more holes stop paying")
-    if gains[-1] > 0 and len(gains) > 2:
-        page.text(
-            f"Returns diminish after {feedback.counted(int(sweep.holes[sweep.knee]), 'hole')}, "
-            f"which give {100 * gains[sweep.knee] / gains[-1]:.0f} % of the gain of "
-            f"{sweep.holes[-1]}. Further ones each gain less than the average."
-        )
+    page.heading("What more holes gain")
+    page.text(_paying(sweep))
     page.plot("", _sweep, plan, name, size=(9, 3.2))
     costs, collars = {"Cost": sweep.cost} if priced(plan) else {}, tables.collars(plan)
-    page.table("", {"Holes": sweep.holes, "Length": sweep.length, **costs, name: sweep.objective})
+    titles = {"objective": name, "gain": "Gain", "saved": "Saved", "net": "Saved less cost"}
+    results = {titles[key]: own for key, own in sweep.columns().items() if key in titles}
+    page.table("", {"Holes": sweep.holes, "Length": sweep.length, **costs, **results})
     page.table(
         "The holes", {key: collars[key] for key in collars.columns if costs or key != "cost"}
     )
     page.plot(
         "Annealing",
         _history,
-        plan.history,
+        plan,
         name,
         caption="It starts from the greedy plan.",
         size=(9, 2.8),
@@ -74,9 +74,30 @@ def report(
     page.code(str(plan.model))
 
 
+def _paying(sweep: Sweep) -> str:
+    best = sweep.knee
+    if best is None or sweep.saved is None:
+        return (
+            "The curve alone does not say when to stop. Give COST_PER_METRE and LOSS_PER_TONNE to "
+            "set each hole's cost against the misclassed rock that it saves."
+        )
+    row = best or 1
+    figures = (
+        f"{feedback.counted(int(sweep.holes[row]), 'hole')}, at a cost of {sweep.cost[row]:,.0f} "
+        f"for an expected saving of {sweep.saved[row]:,.0f}"
+    )
+    if not best:
+        return f"No number of holes that was tried pays for itself. The least is {figures}."
+    if best == len(sweep.holes) - 1:
+        return f"Drilling still pays at {figures}. More holes may pay too."
+    return f"Drilling pays best at {figures}. Further holes cost more than they save."
+
+
 def priced(plan: InfillPlan) -> bool:
     """With no cost given, a hole's cost is just its length."""
-    return not np.array_equal(plan.ranking.cost, plan.ranking.length)
+    return plan.ranking.saved is not None or not np.array_equal(
+        plan.ranking.cost, plan.ranking.length
+    )
 
 
 def _meaning(plan: InfillPlan, objective: str) -> str:
@@ -113,29 +134,35 @@ def _pictures(page: Report, samples: Samples, blocks: Blocks, plan: InfillPlan) 
 
 
 def _sweep(figure: Any, plan: InfillPlan, name: str) -> None:
-    efforts = ("holes", "length", "cost")[: 2 + priced(plan)]
-    panels, judged = figure.subplots(1, len(efforts), sharey=True), plan.sweep or plan.ranking
-    for axes, effort in zip(panels, efforts):
-        axes.plot(
-            getattr(plan.ranking, effort), plan.ranking.objective, ".-", label="This plan, by rank"
-        )
-        if plan.sweep is not None:
-            axes.plot(
-                getattr(plan.sweep, effort),
-                plan.sweep.objective,
-                "o-",
-                label="Each number optimised",
-            )
-        axes.axvline(getattr(judged, effort)[judged.knee], color=plots.COLOURS[-1], linestyle=":")
+    judged, valued = plan.sweep or plan.ranking, plan.ranking.saved is not None
+    shown = [("holes", "objective"), ("length", "objective")]
+    shown += [("cost", "net" if valued else "objective")] * priced(plan)
+    curves = [
+        (plan.ranking, ".-", "This plan, by rank"),
+        (plan.sweep, "o-", "Each number optimised"),
+    ]
+    panels = figure.subplots(1, len(shown))
+    for axes, (effort, result) in zip(panels, shown):
+        for sweep, style, label in curves:
+            if sweep is not None:
+                axes.plot(getattr(sweep, effort), sweep.columns()[result], style, label=label)
+        if judged.knee is not None and judged.knee < len(judged.holes) - 1:
+            stop = getattr(judged, effort)[judged.knee]
+            axes.axvline(stop, color=plots.COLOURS[-1], linestyle=":", label="Pays best")
         axes.set_xlabel(effort.capitalize())
         axes.locator_params(axis="x", nbins=4, integer=True)
     panels[0].set_ylabel(name)
     panels[0].legend()
+    if valued:
+        panels[-1].set_ylabel("Saved less cost")
 
 
-def _history(figure: Any, history: Floats, name: str) -> None:
+def _history(figure: Any, plan: InfillPlan, name: str) -> None:
     axes = figure.subplots()
-    axes.plot(history[0], linewidth=0.8, label="Current")
-    axes.plot(history[1], label="Best so far")
+    for each in plan.swept or (plan,):
+        label = feedback.counted(len(each.holes), "hole") if plan.swept else "Best so far"
+        (best,) = axes.plot(each.history[1], label=label)
+        current = None if plan.swept else "Current"
+        axes.plot(each.history[0], color=best.get_color(), alpha=0.4, linewidth=0.8, label=current)
     axes.set(xlabel="Iteration", ylabel=name)
-    axes.legend()
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), ncol=1 + len(plan.swept) // 11)

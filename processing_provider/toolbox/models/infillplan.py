@@ -1,15 +1,15 @@
 from __future__ import annotations
 
 from ...framework import parameters as p
-from ...framework.shared import ready_model, topography_settings
+from ...framework.shared import infill_settings, ready_model, topography_settings
 from ..infill.infill import objective
 
 
 class InfillPlan(ready_model.ReadyModel):
-    """Maps the risk that each block is on the wrong side of the cut-off, and plans the vertical
-    holes that lower it most.
+    """Maps the risk that each block is on the wrong side of the cut-off, and plans the holes that
+    lower it most. Unless you give angles, they follow the old holes, and are no longer than those.
 
-    For angled holes, a budget or ground that may not be drilled, use Infill drilling plan.
+    For a budget, given sites or ground that may not be drilled, use Infill drilling plan.
     """
 
     key = "infillplan"
@@ -25,7 +25,12 @@ class InfillPlan(ready_model.ReadyModel):
             objective(),
             p.optional(
                 p.number("COST_PER_METRE", "Cost of a metre (1 if empty)", minimum=0),
+                infill_settings.loss_parameter(),
                 topography_settings.parameters(),
+            ),
+            p.advanced(
+                infill_settings.angle_parameters(),
+                infill_settings.tonnage_parameters("DENSITY_FIELD"),
             ),
             p.seed(),
             p.output_layer("OUTPUT", "Planned collars"),
@@ -36,4 +41,5 @@ class InfillPlan(ready_model.ReadyModel):
             p.output_number("OBJECTIVE_AFTER", "Objective after"),
             p.output_number("TOTAL_LENGTH", "Length drilled"),
             p.output_number("TOTAL_COST", "Cost"),
+            p.output_number("PAYING_HOLES", "Number of holes that pays best"),
         ]
