@@ -59,6 +59,10 @@ def group_in_cells(xy: Floats, holes: Integers, size: float, min_holes: int) -> 
     return np.asarray(np.unique(joined, return_inverse=True)[1][cells])
 
 
+def holes_in(groups: Integers, holes: Integers) -> Integers:
+    return np.bincount(np.unique(np.column_stack([groups, holes]), axis=0)[:, 0])
+
+
 def means_by(groups: Integers, columns: Floats) -> Floats:
     """The mean row of each group. The groups are numbered from 0, and none is empty."""
     totals = np.column_stack([np.bincount(groups, column) for column in columns.T])

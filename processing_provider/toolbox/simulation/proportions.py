@@ -17,7 +17,8 @@ class Proportions(Algorithm):
 
     The holes are grouped in square cells, and each cell gives a curve of proportions against
     height. A cell with too few holes joins the nearest. The curves are kriged onto the blocks,
-    about the global curve, and as smoothly as best predicts each cell from the others.
+    about the global curve, and as smoothly as best predicts held-out holes. If that does no better
+    than the global proportions, every block gets those.
 
     With a reference surface, such as the topography or a marker bed, heights are measured from it.
 
@@ -47,26 +48,28 @@ class Proportions(Algorithm):
             p.report(),
             p.output_number("CELL_SIZE_USED", "Cell size used"),
             p.output_number("CELLS", "Cells"),
+            p.output_number("LOCAL_BRIER", "Brier score in held-out holes"),
+            p.output_number("GLOBAL_BRIER", "That of the global proportions"),
         ]
 
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
-        from ....algorithms.blocks.topography import ElevationRaster
         from ....algorithms.simulation.proportions import local_proportions
         from . import proportions_report
 
         samples, blocks = rock_codes.logged(inputs), inputs.blocks()
-        flatten, codes = inputs.given("REFERENCE"), topography_settings.missing_codes(inputs)
         result = self.compute(
             local_proportions,
             samples,
             blocks,
             cell_size=inputs.number("CELL_SIZE"),
             min_holes=inputs.integer("MIN_HOLES"),
-            reference=ElevationRaster(*inputs.surface("REFERENCE", codes)) if flatten else None,
+            reference=rock_codes.reference(inputs),
         )
         outputs.blocks(blocks, **result.columns())
         outputs.number("CELL_SIZE_USED", result.matrix.cell_size)
         outputs.number("CELLS", len(result.matrix.centres))
+        outputs.number("LOCAL_BRIER", result.held_out.local if result.held_out else None)
+        outputs.number("GLOBAL_BRIER", result.held_out.overall if result.held_out else None)
         if outputs.report.wanted:
-            height = "Height above the reference" if flatten else "Elevation"
+            height = "Height above the reference" if inputs.given("REFERENCE") else "Elevation"
             proportions_report.report(outputs.report, blocks, result, height)

@@ -31,6 +31,15 @@ def report(page: Report, blocks: Blocks, result: LocalProportions, height: str) 
             "In the blocks": (100 * means).round(1),
         },
     )
+    if scores := result.held_out:
+        page.table(
+            "Error in held-out holes",
+            {
+                "Proportions": objects(["Global", "Vertical curve", "Local"]),
+                "Brier score": np.array([scores.overall, scores.curve, scores.local]).round(3),
+            },
+        )
+        page.text("0 is perfect. Each hole is scored with the smoothing that other holes chose.")
     caption = "The logged proportions of each cell, drawn at the centre of its samples."
     if len(matrix.global_curve) > 1:
         page.plot("Global proportion curve", _curve, matrix, codes, height, size=(7, 4))
