@@ -19,11 +19,12 @@ from ..labels import objects, some
 from ..samples import Samples
 from ..spatial.preparation import rows_by_domain, usable
 from .bands import percentiles, warn_if_few
+from .direction import Direction, named_axes
 from .grid_statistics import Measure, Support
 from .logs import Logs
+from .merging import as_simulated
 from .realisations import Realisations
 from .summaries import Spool
-from .uncoded import UNCODED, blanks_named
 
 _CLASSES = 15
 
@@ -56,16 +57,22 @@ class _Data:
 
 
 def check_simulation(
-    path: Path | str, samples: Samples, control: Samples | None = None, min_samples: int = 1
+    path: Path | str,
+    samples: Samples,
+    control: Samples | None = None,
+    min_samples: int = 1,
+    direction: Direction | None = None,
 ) -> SimulationCheck:
     """The values are rock codes or grades, as the file's are.
 
     Rock types are simulated at block centres, so a block's data is the sample nearest its centre.
-    For grades it is the samples' mean. A control block needs `min_samples`.
+    For grades it is the samples' mean. A control block needs `min_samples`. `direction` gives
+    the azimuth, dip and plunge of axes that replace the grid's.
     """
     file = Realisations.open(path)
     if not file.count:
         raise OrefieldError(f"'{file.path.name}' holds no realisations. Simulate it again.")
+    axes = named_axes(direction, file.grid.dimensions)
     warn_if_few(file.count)
     first = file.read(0)
     simulated = np.isfinite(first) if file.codes is None else first >= 0
@@ -73,8 +80,8 @@ def check_simulation(
     data = {"samples": _in_blocks(file, simulated, samples, "samples", codes, 1)}
     if control is not None:
         data["control"] = _in_blocks(file, simulated, control, "control", codes, min_samples)
-    supports = {"model": Support(file.grid, np.flatnonzero(simulated))}
-    supports.update({name: Support(file.grid, each.cells) for name, each in data.items()})
+    supports = {"model": Support(file.grid, np.flatnonzero(simulated), axes)}
+    supports.update({name: Support(file.grid, each.cells, axes) for name, each in data.items()})
     values = data["samples"].values
     edges = np.unique(np.linspace(values.min(), np.quantile(values, 0.99), _CLASSES))
     simulated_figures: dict[str, list[Floats]] = {name: [] for name in supports}
@@ -148,8 +155,7 @@ def _in_blocks(
 
 def _numbered(samples: Samples, name: str, codes: list[str]) -> Samples:
     """Values as places in `codes`, which gains the types that were logged but never simulated."""
-    if UNCODED in codes:
-        samples = samples.with_values(blanks_named(samples.values))
+    samples = samples.with_values(as_simulated(samples.values, codes))
     logged = list(rows_by_domain(samples.values))
     spelling = {code.casefold(): code for code in codes}
     spelt = {c: c if c in codes else spelling.get(c.casefold(), c) for c in logged}

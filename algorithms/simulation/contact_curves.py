@@ -20,7 +20,7 @@ _MOST_PAIRS = 400_000_000  # of all samples, in or out of reach
 class Curve:
     """The grade in `unit` at a distance from `other`, or from the outside if that is None.
 
-    `direction` is `x`, `y`, `z` or `all` for a variogram ratio, where `count` is of pairs, and
+    `direction` is an axis or `all` for a variogram ratio, where `count` is of pairs, and
     `contact` for the distance to the contact, where it is of samples.
     """
 
@@ -33,16 +33,23 @@ class Curve:
 
 
 def ratio_curves(
-    xyz: Floats, grades: Floats, units: Integers, codes: Sequence[str], lag: float, lags: int
+    xyz: Floats,
+    grades: Floats,
+    units: Integers,
+    codes: Sequence[str],
+    lag: float,
+    lags: int,
+    axes: dict[str, Floats],
 ) -> list[Curve]:
     """gamma(Z 1i, 1i) / gamma(1i) from the outside, and gamma(Z 1i, 1j) / gamma(1i, 1j) from j.
 
     Only pairs that straddle the contact add to either variogram, so each ratio is the mean of Z
-    over those pairs' ends in i, and is computed so.
+    over those pairs' ends in i, and is computed so. With no `axes`, they are the map's.
     """
     from scipy.spatial import cKDTree
 
-    directions = ["all", *"xyz"[: xyz.shape[1]]]
+    axes = axes or dict(zip("xyz", np.eye(xyz.shape[1])))
+    directions, turned = ["all", *axes], xyz @ np.array(list(axes.values()))[:, : xyz.shape[1]].T
     partners, cone = np.arange(len(xyz)), math.cos(math.radians(_TOLERANCE))
     if (most := _MOST_PAIRS // len(xyz)) < len(xyz):
         partners = np.random.default_rng(0).choice(partners, most, replace=False)
@@ -58,7 +65,7 @@ def ratio_curves(
             )
             here, there, distance = own[part][pairs["i"]], others[pairs["j"]], pairs["v"]
             bins = units[there] * lags + (np.rint(distance / lag).astype(int) - 1).clip(0, lags - 1)
-            along = cone * distance <= np.abs(xyz[here] - xyz[there]).T
+            along = cone * distance <= np.abs(turned[here] - turned[there]).T
             for total, kept in zip(sums, [slice(None), *along]):
                 total += _sums(bins[kept], distance[kept], grades[here[kept]], total.shape[1])
         for direction, total in zip(directions, sums.reshape(-1, 3, len(codes), lags)):

@@ -22,7 +22,9 @@ from .contact_curves import (
     distances_in_space,
     ratio_curves,
 )
+from .direction import Direction, named_axes
 from .logs import MOST_CODES, neighbours_down_holes
+from .merging import domains_text
 from .uncoded import with_uncoded_rock
 
 HARD, SOFT, TOO_FEW = "hard", "soft", "too few data"
@@ -70,44 +72,37 @@ class ContactAnalysis(Tabular):
 
 
 def analyse_contacts(
-    samples: Samples, lag: float | None = None, lags: int = 15, hard_jump: float = HARD_JUMP
+    samples: Samples,
+    lag: float | None = None,
+    lags: int = 15,
+    hard_jump: float = HARD_JUMP,
+    direction: Direction | None = None,
 ) -> ContactAnalysis:
     """The samples' values are grades, and their domains are rock types.
 
     A contact is hard if its jump is at least `hard_jump` and the interval excludes zero, and soft
-    if the whole interval is within `hard_jump` of zero. The lags shape only the curves.
+    if the whole interval is within `hard_jump` of zero. The lags shape only the curves, and
+    so does `direction`: the azimuth, dip and plunge of axes that replace the map's.
     """
     if not (0 < hard_jump < math.inf and lags >= 1 and (lag is None or 0 < lag < math.inf)):
         raise OrefieldError("Give a lag, a number of lags and a least hard jump above zero.")
-    samples, units, codes = _prepared(samples)
-    pattern = drill_pattern(samples)
-    samples = replace(samples, holes=pattern.holes)
-    xyz, grades = samples.xyz - samples.xyz.min(axis=0), samples.values
-    upper, lower = neighbours_down_holes(samples)
-    spacing = float(np.median(np.linalg.norm(xyz[upper] - xyz[lower], axis=1))) or 1.0
-    holes = pattern.holes
-    if np.bincount(holes).max() >= 3:
-        in_holes, nearest = True, distances_down_holes(xyz, units, upper, lower)
-    else:
-        feedback.warn(
-            "The samples are not in holes, so each is compared with its nearest neighbours. A "
-            f"change of grade within about {3 * spacing:.3g} cannot be told from a "
-            "jump."
-        )
-        in_holes, nearest = False, distances_in_space(xyz, units)
-        upper, lower = _neighbours_in_space(xyz)
-        # Crossings near each other are not independent, so a tile stands in for a hole.
-        holes = np.unique(xyz // (5 * spacing), axis=0, return_inverse=True)[1].ravel()
-    flanks = _flanks(xyz, units, upper, lower, in_holes)
-    contacts = _contacts(grades, units, codes, holes, flanks, hard_jump)
+    crossed = _Crossed.of(samples)
+    xyz, grades, units, codes = crossed.xyz, crossed.grades, crossed.units, crossed.codes
+    axes = named_axes(direction, xyz.shape[1])
+    contacts = _contacts(crossed, hard_jump)
     if not contacts:
         raise OrefieldError(
             "No two neighbouring samples differ in rock type, so there is no contact to analyse. "
             "Check the rock-type and hole fields, and that both sides were assayed."
         )
-    lag = lag or max(spacing, pattern.reach / (3 * lags))
-    curves = contact_curves(grades, units, codes, nearest, spacing, lags)
-    curves += ratio_curves(xyz, grades, units, codes, lag, lags)
+    lag = lag or max(crossed.spacing, crossed.reach / (3 * lags))
+    nearest = (
+        distances_down_holes(xyz, units, *crossed.links)
+        if crossed.in_holes
+        else distances_in_space(xyz, units)
+    )
+    curves = contact_curves(grades, units, codes, nearest, crossed.spacing, lags)
+    curves += ratio_curves(xyz, grades, units, codes, lag, lags, axes)
     means = {code: float(grades[units == n].mean()) for n, code in enumerate(codes)}
     for each in contacts:
         if each.verdict == SOFT and _parts_domains(each, hard_jump):
@@ -116,7 +111,19 @@ def analyse_contacts(
                 f"{each.grade_a:.3g} to {each.grade_b:.3g}), so they are not merged. See the plot."
             )
     domains = merged_domains(codes, contacts, hard_jump)
-    return ContactAnalysis(contacts, curves, domains, means, in_holes)
+    return ContactAnalysis(contacts, curves, domains, means, crossed.in_holes)
+
+
+def judge_contacts(samples: Samples) -> tuple[list[str], list[Contact]]:
+    """The rock types and the contacts of `analyse_contacts`, without its curves."""
+    crossed = _Crossed.of(samples)
+    return crossed.codes, _contacts(crossed, HARD_JUMP)
+
+
+def proposed_domains(samples: Samples) -> list[tuple[str, ...]]:
+    domains = merged_domains(*judge_contacts(samples))
+    feedback.note(f"Contact analysis proposes the domains {domains_text(domains)}.")
+    return domains
 
 
 def merged_domains(
@@ -136,6 +143,40 @@ def _parts_domains(contact: Contact, hard_jump: float) -> bool:
     """A wrong merger smears ore into waste, so half a hard jump forbids one, if it is real."""
     real = contact.jump_low * contact.jump_high > 0
     return contact.verdict == HARD or (real and abs(contact.jump) >= hard_jump / 2)
+
+
+@dataclass(frozen=True)
+class _Crossed:
+    """Samples with numbered units. `links` are the two rows of each pair of neighbours."""
+
+    xyz: Floats
+    grades: Floats
+    units: Integers
+    codes: list[str]
+    holes: Integers
+    links: Integers
+    in_holes: bool
+    spacing: float
+    reach: float
+
+    @classmethod
+    def of(cls, samples: Samples) -> _Crossed:
+        samples, units, codes = _prepared(samples)
+        pattern = drill_pattern(samples)
+        holes, xyz = pattern.holes, samples.xyz - samples.xyz.min(axis=0)
+        links = np.array(neighbours_down_holes(replace(samples, holes=holes)))
+        spacing = float(np.median(np.linalg.norm(xyz[links[0]] - xyz[links[1]], axis=1))) or 1.0
+        if not (in_holes := bool(np.bincount(holes).max() >= 3)):
+            feedback.warn(
+                "The samples are not in holes, so each is compared with its nearest neighbours. A "
+                f"change of grade within about {3 * spacing:.3g} cannot be told from a jump."
+            )
+            links = _neighbours_in_space(xyz)
+            # Crossings near each other are not independent, so a tile stands in for a hole.
+            holes = np.unique(xyz // (5 * spacing), axis=0, return_inverse=True)[1].ravel()
+        return cls(
+            xyz, samples.values, units, codes, holes, links, in_holes, spacing, pattern.reach
+        )
 
 
 def _prepared(samples: Samples) -> tuple[Samples, Integers, list[str]]:
@@ -187,17 +228,12 @@ def _flanks(
     return np.where(units[ends[0]] < units[ends[1]], flanks, flanks[:, ::-1])
 
 
-def _contacts(
-    grades: Floats,
-    units: Integers,
-    codes: list[str],
-    holes: Integers,
-    flanks: Integers,
-    hard_jump: float,
-) -> list[Contact]:
+def _contacts(data: _Crossed, hard_jump: float) -> list[Contact]:
     from scipy.special import ndtri
     from scipy.stats import rankdata
 
+    grades, units, codes, holes = data.grades, data.units, data.codes, data.holes
+    flanks = _flanks(data.xyz, units, data.links[0], data.links[1], data.in_holes)
     ends, contacts = flanks[0], []
     for a, b in sorted(set(zip(*units[ends].tolist()))):
         feedback.check_cancelled()

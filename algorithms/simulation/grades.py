@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Optional
 
 import numpy as np
 
@@ -20,35 +20,30 @@ from ..kriging.gaussian import (
     domain_correlograms,
     joined,
     no_samples,
-    scores_of,
     weighed_and_placed,
 )
 from ..kriging.search import Search
-from ..kriging.spanning import edges_of, refined, span
-from ..kriging.support import Target, Targets, own_covariance
+from ..kriging.support import Target, Targets
 from ..limits import check_disk
 from ..samples import Samples
-from ..spatial.preparation import hole_numbers, matched_domains, merged
-from ..statistics.normal_scores import NormalScores
+from ..spatial.preparation import matched_domains, merged
 from ..variography.model import VariogramModel
 from .cascade import RockDomains
 from .gaussian import (
-    Simulator,
     check_counts,
     in_batches,
-    roughened,
     stream,
     warn_of_uninformed,
-    weights_fit,
 )
-from .gibbs import Gibbs
+from .joint import ContactProfile, JointPopulation, Part, Zoned, joined_up
+from .merging import PLUS, as_simulated
+from .population import Population
 from .realisations import writing
 from .summaries import Spool, Summary, kept_columns
 from .turning_bands import BATCH
 
-_REACH = 6.0
-_TOO_COARSE = 0.1  # an excess in a block's Gaussian variance
-_SPIKE = 0.02  # tied values that hold this share of the samples get Gaussian values of their own
+_MAY_BORROW = 100  # a domain of fewer samples may take the largest domain's variogram
+_Item = tuple[int, Optional[Integers], list[Zoned]]  # a batch's number, rock types and zones
 
 
 @dataclass(frozen=True)
@@ -63,6 +58,8 @@ class GradeResult(Summary):
     variograms: dict[str, tuple[Samples, VariogramModel]]  # scores and model; "" without domains
     used: Samples = field(default_factory=no_samples)  # declustered, and only those that counted
     cutoffs: tuple[float, ...] = ()
+    joint: tuple[tuple[str, ...], ...] = ()  # the rock types that were simulated together
+    profiles: tuple[ContactProfile, ...] = ()  # of the contacts among those
 
     def columns(self) -> dict[str, Column]:
         shares = by_cutoff("prob", self.cutoffs, self.probability)
@@ -82,6 +79,7 @@ def simulate_grades(
     curve: Sequence[float] = (),
     tonnes: Floats | None = None,
     rock_types: Path | str | None = None,
+    joint: bool | str = False,
     keep: int = 0,
     path: Path | str | None = None,
     crs: str = "",
@@ -91,14 +89,19 @@ def simulate_grades(
     `model` is the variogram of the scores, and is fitted if it is None. With `rock_types`, a
     realisations file, realisation n lies within its realisation n, and the samples' domains are
     their rock types. `curve` lists cut-offs for each realisation's totals, by `tonnes` or volume.
+
+    Contacts are hard unless `joint`. If True, grades pass through those that contact analysis
+    finds soft; text such as `A + B; C + D` names the rock types that they pass between.
     """
     check_counts(realisations, keep, seed)
+    blocks = Blocks.of(grid) if isinstance(grid, (BlockGrid, Blocks)) else None
+    rocks = None if rock_types is None else RockDomains.open(rock_types, blocks, realisations)
+    if rocks is not None and samples.domains is not None and PLUS in "".join(rocks.codes):
+        samples = replace(samples, domains=as_simulated(samples.domains, rocks.codes))
     samples, targets = weighed_and_placed(samples, grid, discretisation)
     check_disk(
         tempfile.gettempdir(), 4 * len(targets) * realisations, "The percentiles' scratch file"
     )
-    blocks = Blocks.of(grid) if isinstance(grid, (BlockGrid, Blocks)) else None
-    rocks = None if rock_types is None else RockDomains.open(rock_types, blocks, realisations)
     parts = (
         matched_domains(samples, targets.domains, len(targets))
         if rocks is None
@@ -106,20 +109,32 @@ def simulate_grades(
     )
     used = joined([own for _, own, _ in parts])
     parts = [(name, merged(own), rows) for name, own, rows in parts]
-    with feedback.stage(0.02, 0.14):
-        fitted = domain_correlograms([part[:2] for part in parts], model, "the grade")
-    domains = []
-    for number, (part, own_model) in enumerate(zip(parts, fitted)):
-        with feedback.stage(*(0.14 + 0.08 * (number + n) / len(parts) for n in (0, 1))):
-            domains.append(_Domain(*part, targets, own_model, search, rocks is not None))
-    if informed := [each.simulator.informed for each in domains if each.simulator]:
+    # Which rock types occur depends on the number of realisations, and their codes do not.
+    codes = {
+        name: place if rocks is None else rocks.number_of(name)
+        for place, (name, _, _) in enumerate(parts)
+    }
+    share = 0.1 if joint else 0.0
+    with feedback.stage(0.02, 0.02 + share):
+        groups = joined_up(joint, parts, blocks, rocks, targets, model, search)
+    together = [population for population, _ in groups]
+    with feedback.stage(0.02 + share, 0.22):
+        taken = {unit for each in together for unit in each.units}
+        apart = _apart(parts, taken, targets, model, search, rocks is not None)
+    simulated: list[Population | JointPopulation] = [*apart, *together]
+    if informed := [each.simulator.informed for each in simulated if each.simulator]:
         warn_of_uninformed(np.concatenate(informed))
+    batch = partial(
+        _batch,
+        [(each, codes[each.name]) for each in apart],
+        [(each, codes[each.units[0]]) for each in together],
+        len(targets),
+        seed,
+    )
 
-    codes = [None if rocks is None else rocks.number_of(each.name) for each in domains]
-    batch = partial(_batch, list(zip(domains, codes)), len(targets), seed)
-
-    def with_types(number: int) -> tuple[int, Integers | None]:
-        return number, None if rocks is None else rocks.batch(number)
+    def with_types(number: int) -> _Item:
+        types = None if rocks is None else rocks.batch(number)
+        return number, types, [zones(number) for _, zones in groups]
 
     if tonnes is not None and (unweighed := int(np.isnan(tonnes).sum())):
         feedback.warn(
@@ -133,10 +148,12 @@ def simulate_grades(
         else blocks.volumes()
     )
     tally = _Tally(cutoffs, curve, amounts, keep)
+    zone_means: list[list[Floats]] = []
     with tempfile.TemporaryFile() as scratch, writing(path, grid, realisations, None, crs) as file:
         spool = Spool(scratch, len(targets), realisations)
         with feedback.stage(0.22, 0.95):
-            for count, grades in in_batches(batch, realisations, with_types):
+            for count, (grades, means) in in_batches(batch, realisations, with_types):
+                zone_means.append([each[:count] for each in means])
                 spool.add(grades[:count])
                 for realisation in grades[:count]:
                     tally.add(realisation)
@@ -145,139 +162,62 @@ def simulate_grades(
         with feedback.stage(0.95, 1):
             summary = spool.summary()
     models = {
-        each.name or "": (each.scores, each.simulator.model) for each in domains if each.simulator
+        each.name or "": (each.scores, each.simulator.model) for each in simulated if each.simulator
     }
+    profiles = [each.profiles(np.concatenate(own)) for each, own in zip(together, zip(*zone_means))]
     return GradeResult(
         **vars(summary),
         **tally.results(),
         variograms=models,
         used=used,
         cutoffs=tuple(map(float, cutoffs)),
+        joint=tuple(each.units for each in together),
+        profiles=tuple(profile for own in profiles for profile in own),
     )
+
+
+def _apart(
+    parts: list[Part],
+    taken: set[str],
+    targets: Targets,
+    model: VariogramModel | None,
+    search: Search | None,
+    in_cascade: bool,
+) -> list[Population]:
+    """The populations within hard contacts, just as they would be if none were `taken`."""
+    largest = max(parts, key=lambda part: len(part[1]))
+    lends = any(name not in taken and len(own) < _MAY_BORROW for name, own, _ in parts)
+    parts = [part for part in parts if part[0] not in taken or (lends and part is largest)]
+    with feedback.stage(0, 0.6):
+        fitted = domain_correlograms([part[:2] for part in parts], model, "the grade")
+    populations = []
+    for number, (part, own_model) in enumerate(zip(parts, fitted)):
+        if part[0] not in taken:
+            with feedback.stage(*(0.6 + 0.4 * (number + n) / len(parts) for n in (0, 1))):
+                populations.append(Population(*part, targets, own_model, search, in_cascade))
+    return populations
 
 
 def _batch(
-    domains: list[tuple[_Domain, int | None]],
+    apart: list[tuple[Population, int]],
+    together: list[tuple[JointPopulation, int]],
     targets: int,
     seed: int,
-    item: tuple[int, Integers | None],
-) -> Column:
-    """Eight realisations, from their batch's number and rock types."""
-    (number, types), grades = item, np.full((BATCH, targets), np.nan, dtype=np.float32)
-    for place, (domain, code) in enumerate(domains):
-        # Which rock types occur depends on the number of realisations, and their codes do not.
-        own = domain.simulate(stream(seed, 3, number, place if code is None else code)).T
+    item: _Item,
+) -> tuple[Column, list[Floats]]:
+    """Eight realisations, and each joint population's means by zone."""
+    (number, types, zones), grades = item, np.full((BATCH, targets), np.nan, dtype=np.float32)
+    for domain, code in apart:
+        own = domain.simulate(stream(seed, 3, number, code)).T
         if types is not None:
             own = np.where(types[:, domain.rows] == code, own, grades[:, domain.rows])
         grades[:, domain.rows] = own
-    return grades
-
-
-class _Domain:
-    """One population's transform and simulator. With one value alone, it needs no simulator."""
-
-    def __init__(
-        self,
-        name: str | None,
-        samples: Samples,
-        rows: Integers,
-        targets: Targets,
-        model: VariogramModel | None,
-        search: Search | None,
-        in_cascade: bool,
-    ) -> None:
-        what = "the grade" if name is None else f"the grade in {name}"
-        self.name, self.rows, self.scores, self._values = (
-            name,
-            rows,
-            scores_of(samples),
-            samples.values,
-        )
-        self.simulator, self._sampler, table = (
-            None,
-            None,
-            NormalScores.fit(samples.values, samples.weights),
-        )
-        if model is None:
-            feedback.warn(
-                f"Every sample of {what} is {table.values[0]:g}, so every block is given that "
-                "value."
-            )
-            self._values = table.values
-            return
-        model = roughened(model)
-        own, search = targets.take(rows), _spanning(samples, targets, model, search, name)
-        among = (targets.centres, rows) if in_cascade else None
-        self.simulator = Simulator(samples.points, hole_numbers(samples), own, model, search, among)
-        self._table = _grade_table(table, model.nugget if len(targets.offsets) > 1 else 0)
-        step = np.searchsorted(table.values, samples.values).clip(0, len(table.values) - 1)
-        if (np.bincount(step) > max(_SPIKE * len(step), 5)).any():
-            # One score for a whole spike would flatten the field there, so each gets its own.
-            bounds = np.column_stack([table.lower[step], table.upper[step]])
-            self._sampler = Gibbs.of(samples.points, bounds, model)
-
-    def simulate(self, rng: np.random.Generator) -> Column:
-        """(target, realisation)."""
-        from ._kernels import mean_by_table
-
-        if self.simulator is None:
-            return np.full((len(self.rows), BATCH), self._values[0])
-        data = (
-            self.scores.values[:, None] if self._sampler is None else self._sampler.draw(rng, 10)[0]
-        )
-        grades = np.empty((len(self.rows), BATCH), dtype=np.float32)
-        for rows, values in self.simulator.simulate(data, rng):
-            mean_by_table(values, self._table, _REACH, means := np.empty((len(rows), BATCH)))
-            grades[rows] = means
-        if (on := self.simulator.sample_at) is not None:
-            grades[on >= 0] = self._values[on[on >= 0], None]
-        return grades
-
-
-def _spanning(
-    samples: Samples,
-    targets: Targets,
-    model: VariogramModel,
-    search: Search | None,
-    domain: str | None,
-) -> Search:
-    """The given search, or a default that spans a block. The discretisation sets the job's size,
-    so too coarse a one is only warned of."""
-    if targets.grid is None or len(targets.offsets) == 1:
-        return search or Search()
-    where, edges = f" in {domain}" if domain else "", edges_of(targets, samples.dimensions)
-    found = span(samples.points, edges, model.ellipsoid(), model)
-    if search is None and not weights_fit(targets, found.search.max_samples):
-        search = Search()
-    found.say(search, where)
-    with feedback.stage(0, 0, quiet=True):
-        fine = refined(replace(targets, given=None), edges, model, found, samples.dimensions, "")
-    if fine.offsets is not targets.offsets and (
-        own_covariance(model, targets.offsets) - own_covariance(model, fine.offsets) > _TOO_COARSE
-    ):
-        along = (fine.offsets @ targets.grid.axes.T).round(6).T
-        feedback.warn(
-            f"A block{where} is large beside the shortest range, so its {len(targets.offsets)} "
-            "points miss much of it, and the blocks' grades vary too much. Set DISCRETISATION to "
-            f"{','.join(str(len(np.unique(each))) for each in along)}, or use smaller blocks."
-        )
-    return search or found.search
-
-
-def _grade_table(table: NormalScores, nugget: float) -> Floats:
-    """The grade at even Gaussian values. Within a block the nugget is averaged out, as it would
-    be over endless points."""
-    from scipy.signal import fftconvolve
-
-    y = np.linspace(-_REACH, _REACH, 24_001)
-    if not nugget:
-        return table.back(y)
-    margin = math.ceil(5 * math.sqrt(nugget) / (y[1] - y[0]))
-    bell = np.exp(-((np.arange(-margin, margin + 1) * (y[1] - y[0])) ** 2) / (2 * nugget))
-    smooth = fftconvolve(
-        np.pad(table.back(y), margin, mode="edge"), bell / bell.sum(), mode="valid"
-    )
-    return np.asarray(smooth.clip(table.values[0], table.values[-1]))
+    means = []
+    for (group, code), zoned in zip(together, zones):
+        own = group.simulate(stream(seed, 3, number, code), zoned).T
+        grades[:, group.rows] = np.where(zoned.blocks >= 0, own, grades[:, group.rows])
+        means.append(group.zone_means(own, zoned))
+    return grades, means
 
 
 class _Tally:

@@ -26,9 +26,11 @@ class Measure(NamedTuple):
 
 
 class Support:
-    """Some blocks, in rising order, and the rows that they form along the grid's axes."""
+    """Some blocks, in rising order, and the rows that they form along `axes`, or the grid's."""
 
-    def __init__(self, grid: BlockGrid, cells: Integers) -> None:
+    def __init__(
+        self, grid: BlockGrid, cells: Integers, axes: dict[str, Floats] | None = None
+    ) -> None:
         self.cells, self._grid = cells, grid
         levels, self._level = np.unique(
             cells // (grid.count[0] * grid.count[1]), return_inverse=True
@@ -38,26 +40,28 @@ class Support:
         if len(cells) > _MOST_STARTS:
             starts = np.sort(np.random.default_rng(0).choice(cells, _MOST_STARTS, replace=False))
         # (step, start): places in `cells`, with -1 where there is no block.
-        self._rows: dict[int, Integers] = {}
-        for axis, stride in enumerate((1, grid.count[0], grid.count[0] * grid.count[1])):
-            if grid.count[axis] > 1:
-                steps = np.arange(min(grid.count[axis], LAGS + 1))[:, None]
-                ahead = starts + stride * steps
+        self._rows: dict[str, Integers] = {}
+        self._lags: dict[str, Floats] = {}
+        index, strides = grid.indices(starts), (1, grid.count[0], grid.count[0] * grid.count[1])
+        for name, axis in (axes or dict(zip("xyz", grid.axes))).items():
+            if len(steps := _steps_along(grid, axis)) > 1:
+                ahead = starts + (steps @ strides)[:, None]
                 places = np.searchsorted(cells, ahead).clip(0, len(cells) - 1)
-                inside = grid.indices(starts)[:, axis] + steps < grid.count[axis]
-                self._rows[axis] = np.where(inside & (cells[places] == ahead), places, -1)
+                reached = index + steps[:, None]
+                inside = ((reached >= 0) & (reached < grid.count)).all(axis=2)
+                self._rows[name] = np.where(inside & (cells[places] == ahead), places, -1)
+                self._lags[name] = np.linalg.norm(steps[1:] * grid.size, axis=1)
 
     def of_rock_types(self, types: Column, codes: Sequence[str]) -> Iterator[Measure]:
         """`types` has a place in `codes` for each block, or -1."""
         for number, code in enumerate(codes):
             yield from self._means("proportion", code, types == number, types >= 0)
         padded = np.append(types, -1).astype(np.int16)
-        for axis, places in self._rows.items():
-            rows, name = padded[places], "xyz"[axis]
+        for name, places in self._rows.items():
+            rows, distance = padded[places], self._lags[name]
             steps, known = np.arange(len(rows), dtype=np.float64), rows >= 0
             paired = known[1:] & known[0]
             pairs, whole = paired.sum(axis=1), np.logical_and.accumulate(known).sum(axis=1)
-            distance = steps[1:] * self._grid.size[axis]
             for number, code in enumerate(codes):
                 own = rows == number
                 gamma = _ratio(((own[1:] != own[0]) & paired).sum(axis=1) / 2, pairs)
@@ -73,12 +77,11 @@ class Support:
         total = np.full(len(edges), known.sum())
         yield Measure("histogram", None, None, edges, _ratio(counts, total), total)
         padded = np.append(grades, np.nan)
-        for axis, places in self._rows.items():
+        for name, places in self._rows.items():
             squares = (padded[places[1:]] - padded[places[0]]) ** 2
             pairs = np.isfinite(squares).sum(axis=1)
-            distance = np.arange(1.0, len(places)) * self._grid.size[axis]
             gamma = _ratio(np.nansum(squares, axis=1) / 2, pairs)
-            yield Measure("variogram", None, "xyz"[axis], distance, gamma, pairs)
+            yield Measure("variogram", None, name, self._lags[name], gamma, pairs)
 
     def _means(
         self, check: str, code: str | None, values: Column, known: Column
@@ -89,6 +92,14 @@ class Support:
         if self._grid.count[2] > 1:
             by_level = _ratio(sums, counts)
             yield Measure(f"{check} by level", code, None, self._elevations, by_level, counts)
+
+
+def _steps_along(grid: BlockGrid, axis: Floats) -> Integers:
+    """The chain of touching blocks that lies nearest to a line, as far as the grid can hold it:
+    each one's column, row and level, counted from the first's."""
+    slope = grid.axes @ axis / grid.size
+    steps = np.rint(np.arange(LAGS + 1)[:, None] * slope / np.abs(slope).max()).astype(np.int64)
+    return np.asarray(steps[(np.abs(steps) < grid.count).all(axis=1)])
 
 
 def _ratio(sums: Column, counts: Column) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,9 +11,11 @@ from .. import feedback
 from ..arrays import Floats, Integers
 from ..errors import OrefieldError
 from ..feedback import counted
+from ..labels import objects
 from ..samples import Samples
 from ..spatial.holes import find_holes
 from ..spatial.preparation import place_numbers, rows_by_domain, usable_rows
+from .merging import as_domains
 from .uncoded import with_uncoded_rock
 
 MOST_CODES = 100
@@ -65,6 +68,13 @@ class Logs:
             self.samples.with_values(np.array([codes.index(c) for c in self.codes])[self.numbers]),
             codes,
         )
+
+    def merged(self, names: Sequence[str]) -> Logs:
+        """With the members of each domain in `names`, such as `A + B`, as one code."""
+        renamed = as_domains(objects(list(self.codes)), names).tolist()
+        codes = tuple(dict.fromkeys(renamed))
+        numbers = np.array([codes.index(code) for code in renamed])[self.numbers]
+        return Logs(self.samples.with_values(numbers), codes)
 
     def crossings(self) -> Floats:
         """How often code i (a row) lies next above code j."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from .. import feedback
 from ..arrays import Column, Floats, Integers
 from ..blocks.grid import BlockGrid, Blocks
+from ..blocks.topography import Topography
 from ..errors import OrefieldError
 from ..frames import Tabular
 from ..kriging.gaussian import declustered
@@ -22,11 +23,14 @@ from ..samples import Samples
 from ..spatial.pattern import drill_pattern
 from ..spatial.preparation import hole_numbers
 from ..variography.model import VariogramModel
+from .flattening import above_reference
 from .gaussian import Simulator, check_counts, in_batches, roughened, stream, warn_of_uninformed
 from .gibbs import ROUNDS, Gibbs
 from .indicator_fit import fit_hidden_variogram, telling_samples
 from .local_proportions import working_proportions
 from .logs import Logs
+from .merging import PLUS, summed
+from .proportion_trial import helps
 from .realisations import writing
 from .rule import Rule
 from .rule_proposal import contact_shares, propose_rule
@@ -93,6 +97,9 @@ def simulate_rock_types(
     rule: Rule | str | None = None,
     proportions: Mapping[str, Floats] | None = None,
     soft_weight: float = 1.0,
+    only_if_better: bool = False,
+    domains: Sequence[Sequence[str]] = (),
+    reference: Topography | None = None,
     keep: int = 0,
     rounds: int = ROUNDS,
     path: Path | str | None = None,
@@ -103,12 +110,19 @@ def simulate_rock_types(
     The samples' values are codes. `model` is the variogram of the Gaussian, or one for each of
     two; what is None is fitted, and a missing `rule` is proposed. `proportions` are local ones by
     code. All realisations are written to the NetCDF file `path`, and the first `keep` returned.
+
+    The codes in each of `domains` are simulated as one, and so are those that the rule joins as
+    `A + B`. With a `reference`, the Gaussians follow that surface. With `only_if_better`,
+    the local proportions are dropped unless they help to predict held-out holes.
     """
     check_counts(realisations, keep, seed)
     samples, targets = place_targets(samples, grid, (1, 1, 1))
     blocks = Blocks.of(grid) if isinstance(grid, (BlockGrid, Blocks)) else None
+    rule = Rule.parse(rule) if isinstance(rule, str) else rule
     with feedback.stage(0, 0.02):
         logs = Logs.of(samples)
+        for each in ([PLUS.join(own) for own in domains], rule.codes if rule else ()):
+            logs, proportions = logs.merged(each), proportions and summed(proportions, each)
         logs = Logs(declustered(logs.samples), logs.codes)
     chosen = _rule(logs, rule)
     logs, codes = logs.in_order(chosen.codes), chosen.codes
@@ -116,8 +130,17 @@ def simulate_rock_types(
     at_targets, at_samples = working_proportions(
         logs, targets.centres, scale, proportions, soft_weight
     )
+    if reference is not None:
+        points, centres = above_reference(logs.samples, targets.centres, reference)
+        logs = Logs(replace(logs.samples, xyz=points[:, : logs.samples.dimensions]), codes)
+        targets = replace(targets, centres=centres)
     with feedback.stage(0.02, 0.15):
-        fitted = _model(logs, chosen, at_samples, model)
+        if only_if_better and proportions is not None and soft_weight:
+            overall = np.tile(logs.proportions(), (len(at_samples), 1))
+            if not _local_is_better(logs, chosen, at_samples, overall, soft_weight, model):
+                at_targets, at_samples = np.broadcast_to(overall[0], at_targets.shape), overall
+        with feedback.stage(0.7 if only_if_better else 0, 1):
+            fitted = _model(logs, chosen, at_samples, model)
     with feedback.stage(0.15, 0.25):
         job = _Job(fitted, targets, at_targets, search or Search(), seed, rounds)
 
@@ -147,7 +170,7 @@ def simulate_rock_types(
     )
 
 
-def _rule(logs: Logs, given: Rule | str | None) -> Rule:
+def _rule(logs: Logs, given: Rule | None) -> Rule:
     if len(logs.codes) < 2:
         raise OrefieldError(
             f"Every sample is {logs.codes[0]}, so there are no contacts to simulate."
@@ -166,7 +189,7 @@ def _rule(logs: Logs, given: Rule | str | None) -> Rule:
             f"Proposed rule, from {crossings.sum():,.0f} contacts between samples: {rule}"
         )
     else:
-        rule = (Rule.parse(given) if isinstance(given, str) else given).for_codes(logs.codes)
+        rule = given.for_codes(logs.codes)
         if unlogged := [code for code in rule.codes if code not in logs.codes]:
             feedback.warn(
                 f"The rule names {some(unlogged)}, which no sample has. Check the spelling."
@@ -183,6 +206,26 @@ def _rule(logs: Logs, given: Rule | str | None) -> Rule:
             "rule."
         )
     return rule
+
+
+def _local_is_better(
+    logs: Logs,
+    rule: Rule,
+    local: Floats,
+    overall: Floats,
+    weight: float,
+    given: VariogramModel | Sequence[VariogramModel | None] | None,
+) -> bool:
+    with feedback.stage(0, 0, quiet=True):
+        variograms = [_model(logs, rule, each, given).variograms for each in (local, overall)]
+    with feedback.stage(0, 0.7):
+        better = helps(logs, rule, local, weight, variograms)
+    if not better:
+        feedback.warn(
+            "The local proportions do not clearly help to predict held-out holes, so the global "
+            "ones are used. Turn ONLY_IF_BETTER off to keep their trend, as in undrilled ground."
+        )
+    return better
 
 
 def _model(

@@ -181,15 +181,19 @@ STEPS = {
             "rocks",
             "truncatedgaussian",
             "Simulate rock types",
-            "SAMPLES CATEGORY_FIELD RULE REALISATIONS SEED",
-            {"BLOCKS": "proportions.OUTPUT"},
+            "SAMPLES CATEGORY_FIELD RULE REALISATIONS SEED ONLY_IF_BETTER REFERENCE FLATTEN "
+            "TOPOGRAPHY_MISSING",
+            {
+                "BLOCKS": "proportions.OUTPUT",
+                "MERGE_FIELD": "=if(@MERGE, @FIELD, NULL)",
+            },
             gives={"OUTPUT": "OUTPUT_ROCKS", "REPORT": "REPORT_ROCKS"},
         ),
         Step(
             "grades",
             "gradesimulation",
             "Simulate grades in them",
-            f"SAMPLES FIELD {_WEIGHING} REALISATIONS SEED",
+            f"SAMPLES FIELD {_WEIGHING} JOINT REALISATIONS SEED",
             {
                 "BLOCKS": "rocks.OUTPUT",
                 "ROCK_REALISATIONS": "rocks.OUTPUT_REALISATIONS",

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from orefield.algorithms import BlockGrid, Samples
+from orefield.algorithms import BlockGrid, Samples, VariogramModel, simulate_rock_types
 from orefield.algorithms.blocks.topography import ElevationRaster
 from orefield.algorithms.errors import OrefieldError
 from orefield.algorithms.example.deposit import Deposit
@@ -103,3 +103,55 @@ def test_one_rock_type_is_everywhere_however_few_the_holes(rows):
 def test_settings_of_zero_are_refused(setting):
     with pytest.raises(OrefieldError, match=setting.upper()):
         local_proportions(holes(lambda xyz: xyz[:, 2] > 30), GRID, **{setting: 0})
+
+
+def test_rock_with_no_trend_gets_the_global_proportions():
+    samples = holes(lambda xyz: np.random.default_rng(4).choice(["A", "B"], 2000, p=[0.3, 0.7]))
+    with pytest.warns(Warning, match="no better than global"):
+        found = local_proportions(samples, GRID)
+    assert np.ptp(found.proportions["A"]) == 0
+    assert found.held_out.overall == pytest.approx(2 * 0.3 * 0.7, abs=0.02)
+
+
+def test_the_held_out_score_is_that_of_new_holes():
+    def rock_at(xyz):
+        wave = 30 + 18 * np.sin(xyz[:, 0] / 60) * np.cos(xyz[:, 1] / 80)
+        return np.where(xyz[:, 2] > wave, "A", "B")
+
+    found = local_proportions(holes(rock_at), GRID)
+    fresh = 2 * np.mean((found.proportions["A"] - (rock_at(GRID.centres()) == "A")) ** 2)
+    assert fresh < found.held_out.curve < found.held_out.overall
+    assert found.held_out.local == pytest.approx(fresh, rel=0.25)
+
+
+def test_each_level_averages_to_its_logged_shares():
+    """A thin bed, among holes whose differences ask for much smoothing."""
+    random = np.random.default_rng(5)
+
+    def rock_at(xyz):
+        bed = (abs(xyz[:, 2] - 31.5) < 1) & (random.random(2000) < 0.2)
+        return np.where(bed | (random.random(2000) < (xyz[:, 0] / 600) ** 3), "A", "B")
+
+    samples = holes(rock_at)
+    gaps = local_proportions(samples, samples.xyz).proportions["A"] - (samples.values == "A")
+    assert abs(gaps.reshape(100, 20).mean(axis=0)).max() < 0.01
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("trend", [True, False])
+def test_a_simulation_keeps_only_the_proportions_that_help_in_held_out_holes(trend):
+    random = np.random.default_rng(6)
+    chance = np.tile(np.linspace(0, 1, 20), 100) if trend else 0.5
+    samples = holes(lambda xyz: np.where(random.random(2000) < chance, "A", "B")).take(
+        np.arange(600)
+    )
+    share = np.tile(np.linspace(0.05, 0.95, 20), 30)
+    local = {"A": share, "B": 1 - share}
+    targets, model = samples.xyz + 5 * np.eye(3)[0], VariogramModel.parse("0.9 nug + 0.1 sph(20)")
+    tested, expected = (
+        simulate_rock_types(
+            samples, targets, model, None, 8, proportions=given, only_if_better=test
+        )
+        for given, test in ((local, True), (local if trend else None, False))
+    )
+    assert np.array_equal(tested.probability, expected.probability)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _BLOCKS = {"model": "Whole model", "samples": "Blocks with samples", "control": "Control blocks"}
 _FEWEST = 10
+_AXES = (None, "x", "y", "z", "major", "semi", "minor")
 _PLOTS = {  # title, and the labels of `at` and of the figure
     "proportion by level": ("Proportions by level", "Elevation", "Proportion"),
     "mean by level": ("Mean grade by level", "Elevation", "Grade"),
@@ -66,7 +67,10 @@ def _rows(figures: dict[str, Column], kept: Column) -> dict[str, Column]:
 def _panels(
     figure: Figure, rows: dict[str, Column], codes: tuple[str, ...] | None, labels: list[str]
 ) -> None:
-    places, directions = list(dict.fromkeys(rows["blocks"])), sorted(set(rows["axis"]))
+    places, directions = (
+        list(dict.fromkeys(rows["blocks"])),
+        sorted(set(rows["axis"]), key=_AXES.index),
+    )
     grid: Any = figure.subplots(
         *((len(places), len(directions)) if directions[0] else (1, len(places))),
         squeeze=False,

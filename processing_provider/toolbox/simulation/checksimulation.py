@@ -8,6 +8,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ....algorithms.errors import OrefieldError
 from ...framework import parameters as p
 from ...framework.algorithm import Algorithm
+from ...framework.shared import contact_settings
 from ...framework.shared.realisation_settings import NETCDF_FILES
 
 if TYPE_CHECKING:
@@ -55,6 +56,7 @@ class CheckSimulation(Algorithm):
                 p.field("CONTROL_FIELD", "Control's field (as the samples' if empty)", "CONTROL"),
             ),
             p.advanced(p.integer("MIN_SAMPLES", "Fewest control samples in a block", 1, minimum=1)),
+            contact_settings.direction("grid's"),
             p.hole_field(),
             p.weight_field(),
             p.output_layer("OUTPUT", "Simulation checks", "table"),
@@ -84,8 +86,8 @@ class CheckSimulation(Algorithm):
                 f"The realisations are in {crs.userFriendlyIdentifier()}, and the samples are "
                 "not. Reproject the samples to that system."
             )
-        fewest = inputs.integer("MIN_SAMPLES")
-        result = self.compute(check_simulation, file.path, samples, control, fewest)
+        fewest, direction = inputs.integer("MIN_SAMPLES"), inputs.text("DIRECTION")
+        result = self.compute(check_simulation, file.path, samples, control, fewest, direction)
         outputs.table(result.figures)
         outputs.report.headline("Realisations", result.realisations)
         for name, label in _SCORES.items():

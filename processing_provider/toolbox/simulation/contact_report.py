@@ -16,7 +16,15 @@ if TYPE_CHECKING:
 
 _MOST_PLOTS = 12
 _FEWEST_PAIRS = 10
-_DIRECTIONS = {"all": "all directions", "x": "east", "y": "north", "z": "vertical"}
+_DIRECTIONS = {  # a label, and a place in the palette
+    "all": ("all directions", 0),
+    "x": ("east", 1),
+    "y": ("north", 2),
+    "z": ("vertical", 3),
+    "major": ("major axis", 1),
+    "semi": ("semi-major axis", 2),
+    "minor": ("minor axis", 3),
+}
 
 
 def report(
@@ -66,9 +74,9 @@ def _curves(result: ContactAnalysis, unit: str, other: str | None) -> dict[str, 
 
 
 def _ratios(axes: Any, curves: dict[str, Curve], side: int) -> None:
-    for colour, (direction, label) in zip(COLOURS, _DIRECTIONS.items()):
+    for direction, (label, place) in _DIRECTIONS.items():
         if curve := curves.get(direction):
-            kept = curve.count >= _FEWEST_PAIRS
+            kept, colour = curve.count >= _FEWEST_PAIRS, COLOURS[place]
             axes.plot(side * curve.distance[kept], curve.grade[kept], ".-", c=colour, label=label)
 
 

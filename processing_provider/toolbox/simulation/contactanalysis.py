@@ -1,10 +1,11 @@
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ....algorithms import feedback
 from ...framework import parameters as p
 from ...framework.algorithm import Algorithm
+from ...framework.shared import contact_settings, rock_codes
 
 if TYPE_CHECKING:
     from ...framework.inputs import Inputs
@@ -19,8 +20,8 @@ class ContactAnalysis(Algorithm):
     its 95 % interval excludes zero, and soft if that whole interval is within 0.5 of zero.
     Otherwise, or with under 10 crossings or 5 holes, the data are too few.
 
-    Units that meet at soft contacts are proposed as one domain. Use short composites: a change
-    within about three of them counts as a jump.
+    Units that meet at soft contacts are proposed as one domain, which the samples get as the field
+    domain. Use short composites: a change within about three of them counts as a jump.
     """
 
     key = "contactanalysis"
@@ -38,9 +39,11 @@ class ContactAnalysis(Algorithm):
                 p.integer("LAGS", "Number of lags", 15, minimum=1, maximum=100),
                 p.number("HARD_JUMP", "Least hard jump, in standard deviations", 0.5, minimum=0),
             ),
+            contact_settings.direction("map's"),
             p.hole_field(),
             p.output_layer("OUTPUT", "Contacts", "table"),
             p.optional(p.output_layer("OUTPUT_CURVES", "Contact curves", "table")),
+            p.by_default(p.output_layer("OUTPUT_SAMPLES", "Samples with their domains")),
             p.report(),
             p.output_text("DOMAINS", "Proposed domains"),
             p.output_number("HARD_CONTACTS", "Hard contacts"),
@@ -52,14 +55,12 @@ class ContactAnalysis(Algorithm):
 
         from ....algorithms.labels import objects
         from ....algorithms.simulation.contacts import HARD, SOFT, analyse_contacts
+        from ....algorithms.simulation.merging import PLUS, as_simulated, domains_text
         from . import contact_report
 
-        samples = inputs.samples()
-        codes = inputs.codes("SAMPLES", str(inputs.field("CATEGORY_FIELD")))
-        samples = replace(samples, domains=codes[inputs.origin_of_samples(samples)[1]])
-        least = inputs.number("HARD_JUMP")
+        samples, least = rock_codes.graded(inputs), inputs.number("HARD_JUMP")
         lags = inputs.number("LAG") or None, inputs.integer("LAGS")
-        result = self.compute(analyse_contacts, samples, *lags, least)
+        result = self.compute(analyse_contacts, samples, *lags, least, inputs.text("DIRECTION"))
 
         table = result.columns()
         outputs.table(table)
@@ -71,7 +72,13 @@ class ContactAnalysis(Algorithm):
         for name in ("distance", "grade", "count"):
             columns[name] = np.concatenate([getattr(each, name) for each in curves])
         outputs.table(columns, "OUTPUT_CURVES")
-        outputs.text("DOMAINS", "; ".join(" + ".join(domain) for domain in result.domains))
+        outputs.text("DOMAINS", domains_text(result.domains))
+        if outputs.wanted("OUTPUT_SAMPLES"):
+            # Rock that was logged but not assayed belongs to its domain too.
+            with feedback.stage(0, 0, quiet=True):
+                logged = rock_codes.logged(inputs)
+            names = [PLUS.join(domain) for domain in result.domains]
+            outputs.samples(logged, "OUTPUT_SAMPLES", domain=as_simulated(logged.values, names))
         for name, verdict in (("HARD_CONTACTS", HARD), ("SOFT_CONTACTS", SOFT)):
             outputs.number(name, count := int((table["verdict"] == verdict).sum()))
             outputs.report.headline(f"{verdict.capitalize()} contacts", count)

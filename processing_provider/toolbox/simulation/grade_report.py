@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ....algorithms import feedback
@@ -9,6 +11,8 @@ from ....algorithms.arrays import Floats
 from ....algorithms.blocks.grid import Blocks
 from ....algorithms.blocks.tonnage import GradeTonnage, as_table
 from ....algorithms.simulation.grades import GradeResult
+from ....algorithms.simulation.joint import ContactProfile
+from ....algorithms.simulation.merging import PLUS
 from ....algorithms.spatial.preparation import weighted_mean
 from ....algorithms.variography.model import VariogramModel
 from ...framework.algorithm import Algorithm
@@ -18,11 +22,15 @@ from ...reports.report import formatted
 from ..estimation.estimate_report import judged
 from ..reserves.scores_report import add_scores_variogram
 
+_MOST_CONTACTS = 12
+
 
 def verdict(
     algorithm: Algorithm, outputs: Outputs, blocks: Blocks, result: GradeResult, ore: Floats
 ) -> None:
-    model = VariogramModel.of_domains({n: own for n, (_, own) in result.variograms.items()})
+    models = {name: own for name, (_, own) in result.variograms.items()}
+    models |= {unit: models[PLUS.join(units)] for units in result.joint for unit in units}
+    model = VariogramModel.of_domains(models)
     judged(algorithm, outputs, result.used, blocks, result.mean, model, ore=ore)
 
 
@@ -71,6 +79,18 @@ def report(
     ]
     for title, values, scale in maps:
         page.plot(title, plots.plan_and_section, blocks, values, scale)
+    pairs = dict.fromkeys(tuple(sorted((each.unit, each.other))) for each in result.profiles)
+    for pair in list(pairs)[:_MOST_CONTACTS]:
+        page.plot(
+            f"Grade across the contact of {pair[0]} and {pair[1]}",
+            _contact,
+            [each for each in result.profiles if {each.unit, each.other} == set(pair)],
+            pair,
+            label,
+            caption="The line and the band are the P50 and P10 to P90 of the blocks' mean grade, "
+            "and the points are the declustered samples. Blocks far from the holes count too.",
+            size=(7, 3.2),
+        )
     for domain, (scores, model) in result.variograms.items():
         add_scores_variogram(
             algorithm,
@@ -79,3 +99,19 @@ def report(
             scores,
             model,
         )
+
+
+def _contact(
+    figure: Any, profiles: list[ContactProfile], pair: tuple[str, ...], label: str
+) -> None:
+    axes, (line, points) = figure.subplots(), plots.COLOURS[:2]
+    for each in profiles:
+        at = each.distance * (-1 if each.unit == pair[0] else 1)
+        axes.fill_between(at, each.p10, each.p90, color=line, alpha=0.25, lw=0)
+        axes.plot(at, each.p50, ".-", color=line, linewidth=1)
+        axes.plot(at, each.observed, "o", color=points)
+    axes.legend(axes.lines[:2], ["Realisations", "Samples"], fontsize="small")
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.set_title(pair[0], loc="left")
+    axes.set_title(pair[1], loc="right")
+    axes.set(xlabel="Distance to the contact", ylabel=label)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from ...framework import parameters as p
 from ...framework import scheduler
 from ...framework.algorithm import Algorithm
+from ...framework.shared import contact_settings, realisation_settings, weighing
 from ...framework.shared import estimation_settings as estimation
-from ...framework.shared import realisation_settings, weighing
 
 if TYPE_CHECKING:
     from ...framework.inputs import Inputs
@@ -18,6 +18,9 @@ class GradeSimulation(Algorithm):
 
     It works alone, within fixed domains, or within each realisation of a rock-type simulation: give
     that file, and the samples' rock type as their domain. Uncertain contacts then widen the result.
+
+    Grades may pass through soft contacts. The rock types on both sides are then simulated
+    jointly, and the grade changes with the distance from the contact as it does in the holes.
 
     Adds mean, std, p10, p50, p90 and, with a cut-off, probability. P10 is the low case. The first
     realisations are kept as real_1, real_2..., and all go to a NetCDF file. The report and the
@@ -45,9 +48,13 @@ class GradeSimulation(Algorithm):
             ),
             p.domain_field(),
             p.block_domain_field(),
+            contact_settings.joint(),
             realisation_settings.parameters(),
             weighing.parameters(),
             p.advanced(
+                p.optional(
+                    p.text("DOMAINS", "Rock types to simulate jointly, such as A + B; C + D")
+                ),
                 p.optional(p.text("CUTOFFS", "Cut-offs for the band (from the grades if empty)")),
                 estimation.variogram_parameters("Variogram of the normal scores"),
                 estimation.search_parameters(),
@@ -98,6 +105,7 @@ class GradeSimulation(Algorithm):
             discretisation=estimation.discretisation(inputs),
             cutoffs=[] if cutoff is None else [cutoff],
             rock_types=inputs.file("ROCK_REALISATIONS"),
+            joint=inputs.text("DOMAINS") or inputs.boolean("JOINT"),
             **weighed,
             **realisation_settings.settings(inputs, outputs),
         )

@@ -6,8 +6,13 @@ from ....algorithms import feedback
 from ...framework import parameters as p
 from ...framework import scheduler
 from ...framework.algorithm import Algorithm
+from ...framework.shared import (
+    contact_settings,
+    realisation_settings,
+    rock_codes,
+    topography_settings,
+)
 from ...framework.shared import estimation_settings as estimation
-from ...framework.shared import realisation_settings, rock_codes
 
 if TYPE_CHECKING:
     from ....algorithms.arrays import Floats
@@ -22,6 +27,9 @@ class TruncatedGaussian(Algorithm):
     A < (B | C) < D, B and C share one band, and a second Gaussian parts them. With no rule, one is
     proposed from the contacts down the holes. With no variogram, that of the hidden Gaussian is
     fitted through the indicator variograms. Both are logged.
+
+    A + B < C merges A and B into one domain. With a grade to merge by, the domains are those that
+    Contact analysis proposes. With a reference surface, the bodies follow it.
 
     The blocks' prop_* fields (see Proportions) give local proportions; without them the global
     ones are used.
@@ -42,8 +50,14 @@ class TruncatedGaussian(Algorithm):
             p.field("CATEGORY_FIELD", "Rock type", "SAMPLES"),
             p.blocks(),
             p.optional(p.text("RULE", "Rule, such as A < B < C (proposed if empty)")),
+            p.optional(
+                p.field("MERGE_FIELD", "Grade whose soft contacts merge rock types", "SAMPLES"),
+                p.raster("REFERENCE", "Reference surface to flatten on"),
+            ),
+            contact_settings.only_if_better(),
             realisation_settings.parameters(),
             p.advanced(
+                p.boolean("FLATTEN", "Flatten on the reference surface, if there is one", True),
                 p.number("SOFT_WEIGHT", "Weight of the local proportions", 1, minimum=0, maximum=1),
                 estimation.variogram_parameters("Gaussian variogram"),
                 p.optional(
@@ -58,6 +72,7 @@ class TruncatedGaussian(Algorithm):
             ),
             p.hole_field(),
             p.weight_field(),
+            topography_settings.missing_parameter(),
             scheduler.parameter(),
             p.prefix(),
             p.output_blocks("Rock-type probabilities"),
@@ -69,12 +84,17 @@ class TruncatedGaussian(Algorithm):
         ]
 
     def run(self, inputs: Inputs, outputs: Outputs) -> None:
+        from ....algorithms.simulation.contacts import proposed_domains
         from ....algorithms.simulation.rock_types import simulate_rock_types
         from ....algorithms.variography.model import VariogramModel
         from . import rock_type_report
 
         first, second = estimation.given_variogram(inputs), inputs.text("SECOND_VARIOGRAM_TEXT")
         samples, blocks = rock_codes.logged(inputs), inputs.blocks()
+        domains = []
+        if inputs.given("MERGE_FIELD"):
+            with self.share(0.02):
+                domains = self.compute(proposed_domains, rock_codes.graded(inputs, "MERGE_FIELD"))
         result = self.distribute(
             inputs,
             simulate_rock_types,
@@ -85,6 +105,9 @@ class TruncatedGaussian(Algorithm):
             rule=inputs.text("RULE"),
             proportions=_proportions(inputs),
             soft_weight=inputs.number("SOFT_WEIGHT"),
+            only_if_better=inputs.boolean("ONLY_IF_BETTER"),
+            domains=domains,
+            reference=rock_codes.reference(inputs) if inputs.boolean("FLATTEN") else None,
             rounds=inputs.integer("GIBBS_ROUNDS"),
             **realisation_settings.settings(inputs, outputs),
         )
