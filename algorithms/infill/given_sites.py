@@ -26,6 +26,7 @@ _FAULTS = {
     "OLD_SPACING": "too near an old hole",
     "BLOCKS": "with a hole that passes beside the blocks",
     "MAX_LENGTH": "too short to reach the blocks",
+    "LENGTH": "longer than MAX_LENGTH",
     "EDGE_MARGIN": "too near the model's edge",
 }
 

@@ -74,13 +74,13 @@ class OldDrilling:
         return length
 
     def lengths(self, ground: Callable[[float, float], float]) -> Floats:
-        """From the collar, or else from the `ground`, to the end of each hole's last sample."""
-        half, lead = self._pattern.sample_length / 2, self._lead.copy()
-        for row in np.flatnonzero(~(lead >= 0)):
-            (x, y, z), fall = self.tops[row], -self._down[row, 2]
-            cover = (ground(x, y) - z) / max(fall, math.sin(math.radians(_FLATTEST_RIG)))
-            lead[row] = np.fmax(cover, half)
-        return lead + self._spans + half
+        """From the `ground`, where new holes start, to the end of each hole's last sample."""
+        half = self._pattern.sample_length / 2
+        leads = np.where(self._lead >= 0, self._lead, half)
+        starts = self.tops - leads[:, None] * self._down
+        cover = np.array([ground(x, y) - z for x, y, z in starts])
+        fall = np.maximum(-self._down[:, 2], math.sin(math.radians(_FLATTEST_RIG)))
+        return np.asarray(np.fmax(cover / fall, 0) + leads + self._spans + half)
 
     def longest_near(self, x: float, y: float, lengths: Floats) -> float:
         """The second longest of the nearest holes, so that one deep hole sets no example."""

@@ -44,7 +44,7 @@ class Outline:
         self._on_collars = False
         self._to_cells = (grid.axes[:2, :2] / np.array(grid.size[:2])[:, None]).T
         fullest = np.zeros(len(first))
-        np.maximum.at(fullest, column, blocks.volumes())
+        np.maximum.at(fullest, column, np.nan_to_num(blocks.volumes()))
         # Columns that hold only slivers of rock lie beyond the edge.
         self._solid = fullest >= np.median(fullest) / 2
         self._edge = cKDTree(_edge_points(blocks.take(first[self._solid])))

@@ -208,6 +208,8 @@ class Site:
             length = length or min(end, self._longest(x, y))
             if length <= entry:
                 return "BLOCKS" if entry == math.inf else "MAX_LENGTH"
+            if length > (self.drilling.max_length or math.inf):
+                return "LENGTH"
             if length > _MOST_COMPOSITES * self.sample_length:
                 raise OrefieldError(
                     f"A hole would have over {_MOST_COMPOSITES:,} composites. Raise SAMPLE_LENGTH."

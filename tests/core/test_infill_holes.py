@@ -92,6 +92,11 @@ def test_depths_put_the_collars_on_the_ground_above_buried_ore():
     assert site_of(samples, grid, depths=depths / 0.3048).hole(100, 100, 90, -70).z == -160
 
 
+def test_new_holes_reach_as_deep_as_old_ones_from_underground():
+    samples, depths = drilled(collars=COLLARS - (0, 0, 250))
+    assert site_of(samples, depths=depths).hole(120, 120, 0, -90).length == pytest.approx(350)
+
+
 def test_holes_keep_inside_the_edge_unless_the_model_is_too_narrow():
     def insets(holes, high):
         xy = np.array([(hole.x, hole.y) for hole in holes])
@@ -151,12 +156,13 @@ def test_sites_keep_their_own_angles_and_may_share_a_pad():
         ([(50, 50, 0, 0, 60), (60, 60, 0, 0, -60)], "both signs"),
         ([(50, 50, 0, 0, 0)], "needs a dip"),
         ([(50, 50, 0, np.nan, -60)], "a dip but no azimuth"),
+        ([(50, 50, 0, 0, 90, 301)], "1 longer than MAX_LENGTH"),
         ([(50, 50, -900)], "None of the SITES can be drilled"),
     ],
 )
 def test_a_bad_site_is_named(sites, cause):
     with pytest.raises(OrefieldError, match=cause):
-        candidates(drilled()[0], sites=np.array(sites))
+        candidates(drilled()[0], sites=np.array(sites), max_length=300)
 
 
 def test_the_sweep_holds_no_holes_the_plan_itself_and_every_collar():

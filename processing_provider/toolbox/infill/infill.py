@@ -24,7 +24,7 @@ _NUMBERS = {
 
 def objective() -> p.Declared:
     choice = p.enum("OBJECTIVE", "Objective", _OBJECTIVES)
-    # Scripts keep the paper's objective. Against known truths, this one plans better.
+    # Scripts keep the paper's objective. Against known truths, this one does best, if narrowly.
     choice.setGuiDefaultValueOverride("expected_misclassification")
     return choice
 
@@ -35,7 +35,8 @@ class Infill(Algorithm):
     It kriges the blocks, places holes where they lower the objective most, and improves the plan
     by simulated annealing. Misclassification is the expected number of misclassed blocks, with
     today's estimates. Expected misclassification also allows for estimates moving once the holes
-    are assayed, and plans better. The two variance objectives need no cut-off.
+    are assayed, and aims at the blocks in most doubt. The two variance objectives need no
+    cut-off.
 
     By default holes are angled as the old ones, end below the ore, are no longer than the old
     holes near them, and keep inside the model's edge. Give one azimuth or dip to fix it, or two

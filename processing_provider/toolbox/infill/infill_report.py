@@ -89,7 +89,7 @@ def _paying(sweep: Sweep) -> str:
     if not best:
         return f"No number of holes that was tried pays for itself. The least is {figures}."
     if best == len(sweep.holes) - 1:
-        return f"Drilling still pays at {figures}. More holes may pay too."
+        return f"Drilling still pays at {figures}, which is the most that was planned."
     return f"Drilling pays best at {figures}. Further holes cost more than they save."
 
 
