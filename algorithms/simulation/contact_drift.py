@@ -18,7 +18,8 @@ from .population import REACH, nugget_averaged
 STEPS = 4801  # of a table of f
 _MOST_DRIFT = 6.0
 SPAN = REACH + _MOST_DRIFT
-_ROUNDS = 4
+_ROUNDS, _ROUNDS_WITH_A_SPIKE = 4, 16
+_SPIKE = 0.1  # the width, in normal scores, of ties whose one score would blunt the drift
 _SMALLEST_CUBE = 3  # in steps of distance, so that a cube holds several zones
 _AT_LARGE = 0.1  # the weight of comparisons across the whole deposit, beside those in a cube
 _LEAST_VARIANCE = 0.01
@@ -83,11 +84,16 @@ class DriftFit:
             normal += trust * (np.diag(counts) - (held.T @ held).toarray())
         inverse, pooled = np.linalg.pinv(normal, 1e-10, hermitian=True), _AT
         # The drift is fitted in the scale that f undoes, and f depends on the drift.
-        for _ in range(_ROUNDS):
-            values = np.interp(self._scores[self._used], pooled, _AT)
+        drift, bounds = np.zeros(total), self._bounds[self._used]
+        spike = np.flatnonzero(self.tied[self._used] & (np.ptp(bounds, axis=1) > _SPIKE))
+        for _ in range(_ROUNDS_WITH_A_SPIKE if len(spike) else _ROUNDS):
+            values, centres = np.interp(self._scores[self._used], pooled, _AT), drift[own[spike]]
+            means, hidden = _between(np.interp(bounds[spike], pooled, _AT) - centres[:, None])
+            values[spike] = centres + means
             within = sum(t * _within(cube, values) for cube, t in zip(self._cubes, self._trust))
             drift = inverse @ np.bincount(own, within, total)
             variance = np.cov(values - drift[own], aweights=weights, bias=True)
+            variance += weights[spike] @ hidden / weights.sum()
             drift = (drift - shares @ drift) / np.sqrt(max(float(variance), _LEAST_VARIANCE))
             drift = drift.clip(-_MOST_DRIFT, _MOST_DRIFT)
             below = ndtr(_AT[::10, None] - drift) @ shares
@@ -103,6 +109,16 @@ class DriftFit:
     def grades(self, drift: Drift, nugget: float) -> Floats:
         """f at even steps from -SPAN to SPAN, with the `nugget` averaged out."""
         return nugget_averaged(self._table.back(drift.pooled), _AT[1] - _AT[0], nugget)
+
+
+def _between(bounds: Floats) -> tuple[Floats, Floats]:
+    """The mean and the variance of a standard Gaussian value within each row's bounds."""
+    from scipy.special import ndtr
+
+    mass = np.maximum(np.diff(ndtr(bounds))[:, 0], 1e-12)
+    density = np.exp(-(bounds**2) / 2) / np.sqrt(2 * np.pi)
+    mean = (-np.diff(density)[:, 0] / mass).clip(*bounds.T)
+    return mean, (1 - np.diff(bounds * density)[:, 0] / mass - mean**2).clip(0, 1)
 
 
 def _within(cubes: Integers, values: Floats) -> Floats:

@@ -142,6 +142,15 @@ def test_a_zone_is_not_credited_with_lying_in_the_rich_core():
     )
 
 
+def test_a_spike_of_zeros_does_not_blunt_the_drift():
+    random = np.random.default_rng(1)
+    zones = random.choice([0, 3, 9], 9000)
+    hidden = np.select([zones == 0, zones == 3], [-1.5, 0], 1.5) + random.normal(size=9000)
+    samples = Samples(random.uniform(0, 60, (9000, 3)), hidden.clip(0), weights=np.ones(9000))
+    drift = DriftFit(samples, Zoning(2, np.array([5.0, 10, 15]))).of(zones)
+    assert drift.of_zones[[0, 3, 9]] == pytest.approx([-1.5, 0, 1.5], abs=0.08)
+
+
 def test_the_variogram_is_the_fit_that_best_predicts_held_out_holes(monkeypatch):
     xyz = np.mgrid[:6, :6, :10].reshape(3, -1).T * (30.0, 30, 3)
     scores = Samples(xyz, np.sin(xyz[:, 2] / 3), np.arange(360) // 10)
