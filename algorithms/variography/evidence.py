@@ -133,14 +133,3 @@ def nugget_limits(distances: Floats, gamma: Floats) -> tuple[float, float]:
     least = max(low - (gamma[0] - high) / 4, gamma[0] / 10)
     # Contacts between rock types bend the first lags so that any line through them nears zero.
     return least, max(high, least, gamma[0] / 3)
-
-
-def shows_structure(pairs: Pairs, distances: Floats, scores: Floats) -> bool:
-    """Whether close samples are more alike than chance would make them."""
-    order = np.argsort(distances, kind="stable")
-    for count in (len(scores) // 4 + 1, len(scores), 4 * len(scores)):
-        close = pairs.take(order[:count])
-        products = scores[close.first] * scores[close.second]
-        if products.sum() > 2.5 * scores.var() * math.sqrt(len(products)):
-            return True
-    return False

@@ -16,11 +16,12 @@ from ..errors import OrefieldError
 from ..statistics.hermite import hermite_coefficients
 from . import doubts
 from .axes import find_frame, find_range
-from .evidence import Evidence, nugget_limits, residuals_within, scores_within, shows_structure
+from .evidence import Evidence, nugget_limits, residuals_within, scores_within
 from .lag_cells import LagCells
 from .least_squares import NO_VARIATION, fit_structures, longest_ranges, misfit_of
 from .model import SHAPES, VariogramModel
 from .pairs import Pairs, pairs_to_fit
+from .structure import shows_layers, shows_structure
 
 LEAST_SAMPLES = 10
 LEAST_FOR_ANISOTROPY = 50
@@ -73,7 +74,10 @@ class Fit:
         pairs = pairs_to_fit(points, groups, evidence.reach)
         lags = pairs.lags(points)
         distances = np.linalg.norm(lags, axis=1)
-        if not shows_structure(pairs, distances, scores):
+        if not (
+            shows_structure(pairs, distances, scores)
+            or (self.anisotropic and shows_layers(pairs, lags, scores))
+        ):
             return Fitted(self._all_nugget(values, groups), lags, lambda _: 0.0)
         found = find_frame(evidence, scores, pairs) if self.anisotropic else None
         if found is None:

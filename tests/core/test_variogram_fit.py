@@ -115,6 +115,21 @@ def test_noise_is_all_nugget_and_a_warning_says_what_that_does(columns):
     assert not model.structures
 
 
+@pytest.mark.parametrize("columns", [2, 3])
+def test_layers_thinner_than_the_spacing_are_not_taken_for_noise(columns):
+    # On a lattice, the nearest samples lie along the layers and across them, and so cancel out.
+    random = np.random.default_rng(16)
+    cells = np.indices([14] * 2 if columns == 2 else [7] * 3).reshape(columns, -1).T
+    layers = (-1.0) ** cells[:, -1] * random.uniform(0.7, 1.3, 14)[cells[:, -1]]
+    spacing = np.array([30] * (columns - 1) + [30 if columns == 2 else 21])
+    points = cells * spacing + random.uniform(-2, 2, cells.shape)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", OrefieldWarning)
+        model = fit_variogram(Samples(points, layers + random.normal(0, 0.3, len(points))))
+    along, across = model.gamma(30 * np.eye(columns)[[0, -1]])
+    assert along < 0.6 * across
+
+
 def test_few_holes_one_fence_and_wide_holes_are_warned_of():
     random = np.random.default_rng(15)
     with pytest.warns(OrefieldWarning) as said:
