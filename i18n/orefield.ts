@@ -3,6 +3,7 @@
 <context><name>Orefield</name>
 <message><source>32 if empty. If the other settings of the search are left as they are too, block kriging takes more where 32 would not span a block.</source><translation type="unfinished"/></message>
 <message><source>3D mesh</source><translation type="unfinished"/></message>
+<message><source>A + B &lt; C merges A and B into one domain. With a grade to merge by, the domains are those that Contact analysis proposes. With a reference surface, the bodies follow it.</source><translation type="unfinished"/></message>
 <message><source>A block weighs its volume times its fraction times its density. Density is in t/m³ and rock in metric tonnes, also for a model in feet. Blocks with a NULL grade or density are left out, and counted in a warning. In a 2D model, a thickness field replaces the block height.</source><translation type="unfinished"/></message>
 <message><source>A boundary, topography and a closed wireframe cut blocks. The field "fraction" holds the share of each block that passes them all, and Grade and tonnage counts only that share. The ground may be a raster, points, contours, a DXF or a mesh.</source><translation type="unfinished"/></message>
 <message><source>A cap lowers every higher value to itself. The report gives the metal that this takes away, and that of other caps.</source><translation type="unfinished"/></message>
@@ -16,7 +17,7 @@
 <message><source>A result below detection is</source><translation type="unfinished"/></message>
 <message><source>A variogram for those two is isotropic, with exp or gau ranges along the major axis.</source><translation type="unfinished"/></message>
 <message><source>Adds class (ore or waste), p_under (it is classed as waste, but is ore), p_over (the reverse) and risk, their weighted sum. Errors are taken as normal, with the kriging variance, which is rough for very skewed grades.</source><translation type="unfinished"/></message>
-<message><source>Adds estimate and variance and, with a cut-off, probability and grade_above: the block's mean grade if it does reach the cut-off. Further cut-offs add fields such as prob_0p5 and grade_0p5. For tonnes and metal, use Recoverable reserves.</source><translation type="unfinished"/></message>
+<message><source>Adds estimate and variance and, with a cut-off, probability and grade_above: the block's mean grade if it does reach the cut-off. p_variance is the probability's own estimation variance. Further cut-offs add fields such as prob_0p5 and grade_0p5. For tonnes and metal, use Recoverable reserves.</source><translation type="unfinished"/></message>
 <message><source>Adds estimate, and visits: how often ants came to the block.</source><translation type="unfinished"/></message>
 <message><source>Adds estimate, variance and error (estimate less sample) to the samples. Look for a mean error near 0, a slope of regression near 1, and squared errors that match the kriging variance.</source><translation type="unfinished"/></message>
 <message><source>Adds estimate, variance and samples, and for the blend field_scatter: the standard error of a block's plane of continuity, in degrees. The log and the report compare the method with ordinary kriging on held-out holes, and say when it is no better.</source><translation type="unfinished"/></message>
@@ -24,7 +25,7 @@
 <message><source>Adds lva_azimuth, lva_dip and lva_plunge (GSLIB's angles), and lva_ratio1 and lva_ratio2 (the semi-major and minor ranges as shares of the major). The optional lines follow the major axis, and are longer where the anisotropy is stronger.</source><translation type="unfinished"/></message>
 <message><source>Adds mean, std, p10, p50, p90 and, with a cut-off, probability. P10 is the low case. The first realisations are kept as real_1, real_2..., and all go to a NetCDF file. The report and the table give the P10-P50-P90 band of the grade-tonnage curve.</source><translation type="unfinished"/></message>
 <message><source>Adds ok_estimate, lva_estimate and ants_estimate. The control samples play no part in them.</source><translation type="unfinished"/></message>
-<message><source>Adds ore (tonnes) and metal to each block, with estimate, probability, any thickness and extrapolated, which marks those further from a hole than the drill spacing. Totals are also given by domain and by polygon.</source><translation type="unfinished"/></message>
+<message><source>Adds ore (tonnes) and metal to each block, with estimate, probability and its p_variance, any thickness and extrapolated, which marks those further from a hole than the drill spacing. Totals are also given by domain and by polygon.</source><translation type="unfinished"/></message>
 <message><source>Adds prob_CODE for each rock type, most_likely, entropy, and the first realisations as real_1, real_2... All realisations go to a NetCDF file, for Grade simulation and Check simulation.</source><translation type="unfinished"/></message>
 <message><source>Adds prop_CODE for each rock type. They lie from 0 to 1, sum to 1, and are never NULL.</source><translation type="unfinished"/></message>
 <message><source>Agreement expected at the control</source><translation type="unfinished"/></message>
@@ -36,6 +37,7 @@
 <message><source>Along the grid's x</source><translation type="unfinished"/></message>
 <message><source>Along the grid's y</source><translation type="unfinished"/></message>
 <message><source>Also install Dask, to compute on a cluster</source><translation type="unfinished"/></message>
+<message><source>An azimuth, then perhaps a dip, negative down, and a plunge about that axis.</source><translation type="unfinished"/></message>
 <message><source>An error loses data or makes a position doubtful. A warning has a safe reading. A note is for information. Columns are found by their names, and the log shows which were taken.</source><translation type="unfinished"/></message>
 <message><source>Angle to each side of a direction</source><translation type="unfinished"/></message>
 <message><source>Annealing moves</source><translation type="unfinished"/></message>
@@ -49,7 +51,7 @@
 <message><source>Averages assays by length into composites, as 3D points ready for variograms and kriging.</source><translation type="unfinished"/></message>
 <message><source>Azimuth</source><translation type="unfinished"/></message>
 <message><source>Azimuth of the grid's y axis</source><translation type="unfinished"/></message>
-<message><source>Azimuth, or its limits</source><translation type="unfinished"/></message>
+<message><source>Azimuth, or its limits (as the old holes if empty)</source><translation type="unfinished"/></message>
 <message><source>Azimuths are degrees clockwise from grid north. Whether a downward dip is negative or positive is inferred from the data, and logged. Depths that are marked as feet or metres are converted to the unit of the coordinates. Each point carries the hole's azimuth and dip.</source><translation type="unfinished"/></message>
 <message><source>Barren shale caps the ore sandstone at a hard contact, and the sandstone passes down into leaner arkose at a soft one. Grade follows the folded layers. Copper is in %, silver in g/t, and lengths in metres.</source><translation type="unfinished"/></message>
 <message><source>Bench: elevation of any one floor</source><translation type="unfinished"/></message>
@@ -74,9 +76,11 @@
 <message><source>Blocks with three estimates</source><translation type="unfinished"/></message>
 <message><source>Boundary</source><translation type="unfinished"/></message>
 <message><source>Brier score at the control</source><translation type="unfinished"/></message>
+<message><source>Brier score in held-out holes</source><translation type="unfinished"/></message>
 <message><source>Budget</source><translation type="unfinished"/></message>
 <message><source>Build the environment afresh, even if it seems sound</source><translation type="unfinished"/></message>
 <message><source>Building the example project…</source><translation type="unfinished"/></message>
+<message><source>By default holes are angled as the old ones, end below the ore, are no longer than the old holes near them, and keep inside the model's edge. Give one azimuth or dip to fix it, or two limits such as 60,120 and -90,-55 to optimise it. With sites, the holes are chosen among them.</source><translation type="unfinished"/></message>
 <message><source>Cancel</source><translation type="unfinished"/></message>
 <message><source>Cap (top cut)</source><translation type="unfinished"/></message>
 <message><source>Cell size (about four holes a cell if empty)</source><translation type="unfinished"/></message>
@@ -100,6 +104,7 @@
 <message><source>Collar: northing (found by its name if empty)</source><translation type="unfinished"/></message>
 <message><source>Collar: total depth (found by its name if empty)</source><translation type="unfinished"/></message>
 <message><source>Collars</source><translation type="unfinished"/></message>
+<message><source>Collars of each plan</source><translation type="unfinished"/></message>
 <message><source>Colour by</source><translation type="unfinished"/></message>
 <message><source>Column of dip (found by its name if empty)</source><translation type="unfinished"/></message>
 <message><source>Column of dip direction (found by its name if empty)</source><translation type="unfinished"/></message>
@@ -118,6 +123,7 @@
 <message><source>Conditioned: residual range (tuned if empty)</source><translation type="unfinished"/></message>
 <message><source>Conditioned: sweeps (tuned if empty)</source><translation type="unfinished"/></message>
 <message><source>Contact analysis</source><translation type="unfinished"/></message>
+<message><source>Contact analysis decides which are soft. Hard ones stay hard.</source><translation type="unfinished"/></message>
 <message><source>Contact curves</source><translation type="unfinished"/></message>
 <message><source>Contacts</source><translation type="unfinished"/></message>
 <message><source>Control blocks above P90</source><translation type="unfinished"/></message>
@@ -166,7 +172,7 @@
 <message><source>Desurvey</source><translation type="unfinished"/></message>
 <message><source>Dip</source><translation type="unfinished"/></message>
 <message><source>Dip of the seam, if the thickness is true</source><translation type="unfinished"/></message>
-<message><source>Dip, or its limits</source><translation type="unfinished"/></message>
+<message><source>Dip, or its limits (as the old holes if empty)</source><translation type="unfinished"/></message>
 <message><source>Directions are a list such as: all, downhole, 157, 30/-10. A number is an azimuth, and a dip follows a slash, negative down. By default they are all, downhole and the model's axes.</source><translation type="unfinished"/></message>
 <message><source>Directions, such as: all, downhole, 157, 30/-10</source><translation type="unfinished"/></message>
 <message><source>Disjunctive kriging</source><translation type="unfinished"/></message>
@@ -221,11 +227,13 @@
 <message><source>Fit an anisotropy</source><translation type="unfinished"/></message>
 <message><source>Fit automatically</source><translation type="unfinished"/></message>
 <message><source>Fit skewed grades through their normal scores</source><translation type="unfinished"/></message>
+<message><source>Flatten on the reference surface, if there is one</source><translation type="unfinished"/></message>
+<message><source>Flatten the rock-type simulation on it, besides the proportions</source><translation type="unfinished"/></message>
 <message><source>Folder for the deposit's files</source><translation type="unfinished"/></message>
 <message><source>Folder of wheels</source><translation type="unfinished"/></message>
 <message><source>Folder of wheels, instead of the network</source><translation type="unfinished"/></message>
+<message><source>For a budget, given sites or ground that may not be drilled, use Infill drilling plan.</source><translation type="unfinished"/></message>
 <message><source>For a vein or seam, give Composite's intercepts, their thickness and a 2D block model.</source><translation type="unfinished"/></message>
-<message><source>For angled holes, a budget or ground that may not be drilled, use Infill drilling plan.</source><translation type="unfinished"/></message>
 <message><source>For example 0.1 nug + 0.9 sph(200,100,50; 30,-10,15): sill, shape (sph, exp, gau or cub), practical ranges, then azimuth, dip and plunge.</source><translation type="unfinished"/></message>
 <message><source>For rock types: proportions overall and by level, indicator variograms, connectivity, and how often the most likely type is the logged one. For grades: means, histograms, variograms, and how often the control's block means lie within P10 to P90.</source><translation type="unfinished"/></message>
 <message><source>From a folder of wheels…</source><translation type="unfinished"/></message>
@@ -241,11 +249,13 @@
 <message><source>Grade</source><translation type="unfinished"/></message>
 <message><source>Grade and tonnage</source><translation type="unfinished"/></message>
 <message><source>Grade simulation</source><translation type="unfinished"/></message>
+<message><source>Grade whose soft contacts merge rock types</source><translation type="unfinished"/></message>
 <message><source>Grade, for grade realisations</source><translation type="unfinished"/></message>
 <message><source>Grade-tonnage band</source><translation type="unfinished"/></message>
 <message><source>Grade-tonnage table</source><translation type="unfinished"/></message>
 <message><source>Grades</source><translation type="unfinished"/></message>
 <message><source>Grades (all if empty)</source><translation type="unfinished"/></message>
+<message><source>Grades may pass through soft contacts. The rock types on both sides are then simulated jointly, and the grade changes with the distance from the contact as it does in the holes.</source><translation type="unfinished"/></message>
 <message><source>Greatest distance from a direction's axis</source><translation type="unfinished"/></message>
 <message><source>Greatest distance from a sample</source><translation type="unfinished"/></message>
 <message><source>Greatest distance from a sample, instead</source><translation type="unfinished"/></message>
@@ -259,7 +269,6 @@
 <message><source>Hole id (found by its name if empty)</source><translation type="unfinished"/></message>
 <message><source>Hole traces</source><translation type="unfinished"/></message>
 <message><source>Holes</source><translation type="unfinished"/></message>
-<message><source>Holes are vertical, at a fixed angle, or optimised: give one azimuth or dip, or two limits such as 60,120 and -90,-55. Without a length they run to the model's base.</source><translation type="unfinished"/></message>
 <message><source>Holes crowd where the grade is high, so the plain mean is too high. Cell declustering gives crowded samples less weight. The default cell is the spacing of the wide drilling pattern; the report shows how the mean changes with the cell.</source><translation type="unfinished"/></message>
 <message><source>If empty, 4,4,2, or more where a block is large beside the composites or a range.</source><translation type="unfinished"/></message>
 <message><source>Ignore the samples' elevations: a 2D model for a vein or seam</source><translation type="unfinished"/></message>
@@ -286,7 +295,7 @@
 <message><source>Intervals: to (found by its name if empty)</source><translation type="unfinished"/></message>
 <message><source>It composites the holes, fits a variogram, lays blocks over the drilled ground, kriges them and totals them. Sizes that are left empty come from the drill spacing, and the log gives them. The report opens with a verdict, and holds the warnings of every step.</source><translation type="unfinished"/></message>
 <message><source>It finds repeated and misplaced collars, impossible surveys and sharp turns, holes with no survey, intervals that overlap, repeat, run backwards or have no collar, gaps, and text among the grades. Each row says what Desurvey and Composite will do about it.</source><translation type="unfinished"/></message>
-<message><source>It kriges the blocks, places holes where they lower the objective most, and improves the plan by simulated annealing. Misclassification is the expected number of misclassed blocks, with today's estimates. Expected misclassification also allows for estimates moving once the holes are assayed, and plans better. The two variance objectives need no cut-off.</source><translation type="unfinished"/></message>
+<message><source>It kriges the blocks, places holes where they lower the objective most, and improves the plan by simulated annealing. Misclassification is the expected number of misclassed blocks, with today's estimates. Expected misclassification also allows for estimates moving once the holes are assayed, and aims at the blocks in most doubt. The two variance objectives need no cut-off.</source><translation type="unfinished"/></message>
 <message><source>It works alone, within fixed domains, or within each realisation of a rock-type simulation: give that file, and the samples' rock type as their domain. Uncertain contacts then widen the result.</source><translation type="unfinished"/></message>
 <message><source>Iterations (by the job's size if empty)</source><translation type="unfinished"/></message>
 <message><source>Iterations (conditioned: in a sweep)</source><translation type="unfinished"/></message>
@@ -313,6 +322,7 @@
 <message><source>Largest error in a proportion</source><translation type="unfinished"/></message>
 <message><source>Least distance between collars</source><translation type="unfinished"/></message>
 <message><source>Least distance from old holes, if it differs</source><translation type="unfinished"/></message>
+<message><source>Least distance from the model's edge (half the drill spacing if empty)</source><translation type="unfinished"/></message>
 <message><source>Least hard jump, in standard deviations</source><translation type="unfinished"/></message>
 <message><source>Least ratio</source><translation type="unfinished"/></message>
 <message><source>Least sampled share, 0 to 1</source><translation type="unfinished"/></message>
@@ -321,11 +331,12 @@
 <message><source>Least window, in map units</source><translation type="unfinished"/></message>
 <message><source>Leaving out whole holes imitates estimating between them. The method and its settings are those of Kriging.</source><translation type="unfinished"/></message>
 <message><source>Length drilled</source><translation type="unfinished"/></message>
-<message><source>Length of a hole (to the model's base if empty)</source><translation type="unfinished"/></message>
 <message><source>Length of a new composite (as the old if empty)</source><translation type="unfinished"/></message>
+<message><source>Length of every hole (through the ore if empty)</source><translation type="unfinished"/></message>
 <message><source>Length of the taboo list</source><translation type="unfinished"/></message>
 <message><source>Length or bench height (the usual assay's if empty)</source><translation type="unfinished"/></message>
 <message><source>Lengths</source><translation type="unfinished"/></message>
+<message><source>Let grades pass through soft contacts</source><translation type="unfinished"/></message>
 <message><source>Level {}</source><translation type="unfinished"/></message>
 <message><source>Limit by the samples</source><translation type="unfinished"/></message>
 <message><source>Lines along the field</source><translation type="unfinished"/></message>
@@ -339,11 +350,14 @@
 <message><source>Load example project</source><translation type="unfinished"/></message>
 <message><source>Locally varying anisotropy</source><translation type="unfinished"/></message>
 <message><source>Logged rock types, whose contacts help to show the directions</source><translation type="unfinished"/></message>
+<message><source>Longest hole (as the old ones if empty)</source><translation type="unfinished"/></message>
+<message><source>Major axis, such as 120 or 120/-10/50 (the grid's axes if empty)</source><translation type="unfinished"/></message>
+<message><source>Major axis, such as 120 or 120/-10/50 (the map's axes if empty)</source><translation type="unfinished"/></message>
 <message><source>Major axis, {}</source><translation type="unfinished"/></message>
 <message><source>Makes an empty block model: one point at the centre of each block.</source><translation type="unfinished"/></message>
 <message><source>Map</source><translation type="unfinished"/></message>
 <message><source>Map: click for an azimuth</source><translation type="unfinished"/></message>
-<message><source>Maps the risk that each block is on the wrong side of the cut-off, and plans the vertical holes that lower it most.</source><translation type="unfinished"/></message>
+<message><source>Maps the risk that each block is on the wrong side of the cut-off, and plans the holes that lower it most. Unless you give angles, they follow the old holes, and are no longer than those.</source><translation type="unfinished"/></message>
 <message><source>Maps the rock types' proportions, simulates the rock types, then simulates grades within each realisation of them.</source><translation type="unfinished"/></message>
 <message><source>Maps the trend of each rock type, with height and across the map, for Rock-type simulation.</source><translation type="unfinished"/></message>
 <message><source>Mean</source><translation type="unfinished"/></message>
@@ -357,6 +371,7 @@
 <message><source>Mean grade, less the declustered samples'</source><translation type="unfinished"/></message>
 <message><source>Mean, for simple kriging (the samples' if empty)</source><translation type="unfinished"/></message>
 <message><source>Measures how grades differ with distance and direction, and fits a model for kriging.</source><translation type="unfinished"/></message>
+<message><source>Merge the rock types that meet at soft contacts</source><translation type="unfinished"/></message>
 <message><source>Metal</source><translation type="unfinished"/></message>
 <message><source>Metal at the cut-off</source><translation type="unfinished"/></message>
 <message><source>Metal at the cut-off, P10</source><translation type="unfinished"/></message>
@@ -377,6 +392,7 @@
 <message><source>Model viewer…</source><translation type="unfinished"/></message>
 <message><source>Model with the least RMSE</source><translation type="unfinished"/></message>
 <message><source>Models to compare</source><translation type="unfinished"/></message>
+<message><source>Money lost on a misclassed tonne</source><translation type="unfinished"/></message>
 <message><source>More missing-value codes, such as IS; LNR; 9999</source><translation type="unfinished"/></message>
 <message><source>Most samples (0 for all)</source><translation type="unfinished"/></message>
 <message><source>Most samples from one hole (0 for no limit)</source><translation type="unfinished"/></message>
@@ -394,7 +410,8 @@
 <message><source>Number of blocks</source><translation type="unfinished"/></message>
 <message><source>Number of blocks: nx,ny,nz</source><translation type="unfinished"/></message>
 <message><source>Number of holes</source><translation type="unfinished"/></message>
-<message><source>Number of holes (10 if there is no budget)</source><translation type="unfinished"/></message>
+<message><source>Number of holes (10 if no budget or loss sets it)</source><translation type="unfinished"/></message>
+<message><source>Number of holes that pays best</source><translation type="unfinished"/></message>
 <message><source>Number of lags</source><translation type="unfinished"/></message>
 <message><source>Objective</source><translation type="unfinished"/></message>
 <message><source>Objective after</source><translation type="unfinished"/></message>
@@ -458,6 +475,7 @@
 <message><source>Rock code (found by its name if empty)</source><translation type="unfinished"/></message>
 <message><source>Rock type</source><translation type="unfinished"/></message>
 <message><source>Rock type, for rock-type realisations</source><translation type="unfinished"/></message>
+<message><source>Rock types to simulate jointly, such as A + B; C + D</source><translation type="unfinished"/></message>
 <message><source>Rock-type probabilities</source><translation type="unfinished"/></message>
 <message><source>Rock-type proportions</source><translation type="unfinished"/></message>
 <message><source>Rock-type realisations to simulate within</source><translation type="unfinished"/></message>
@@ -472,6 +490,7 @@
 <message><source>Sampled length of the first grade</source><translation type="unfinished"/></message>
 <message><source>Samples</source><translation type="unfinished"/></message>
 <message><source>Samples to check the model against</source><translation type="unfinished"/></message>
+<message><source>Samples with their domains</source><translation type="unfinished"/></message>
 <message><source>Samples with weights</source><translation type="unfinished"/></message>
 <message><source>Samples, such as composites</source><translation type="unfinished"/></message>
 <message><source>Save for the algorithms…</source><translation type="unfinished"/></message>
@@ -496,6 +515,7 @@
 <message><source>Simulates where the contacts between rock types may lie. Each realisation honours the logs.</source><translation type="unfinished"/></message>
 <message><source>Simulation</source><translation type="unfinished"/></message>
 <message><source>Simulation checks</source><translation type="unfinished"/></message>
+<message><source>Sites to choose among, with any azimuth, dip and length</source><translation type="unfinished"/></message>
 <message><source>Slab width</source><translation type="unfinished"/></message>
 <message><source>Slope of regression</source><translation type="unfinished"/></message>
 <message><source>Soft contacts</source><translation type="unfinished"/></message>
@@ -525,10 +545,11 @@
 <message><source>Takes collar, survey and assay tables to kriged blocks, and to tonnes above a cut-off.</source><translation type="unfinished"/></message>
 <message><source>Tests a variogram and a search by estimating each sample without its own hole.</source><translation type="unfinished"/></message>
 <message><source>Text for a bug report</source><translation type="unfinished"/></message>
+<message><source>That of the global proportions</source><translation type="unfinished"/></message>
 <message><source>The advanced parameters choose the papers' own variants. The transform applies to both krigings.</source><translation type="unfinished"/></message>
 <message><source>The blend kriges with the global variogram, with that variogram leaning in many directions, and along a field inferred from the samples. Held-out holes decide how far each is trusted, and where. Logged rock types, if you give them, help to show the directions.</source><translation type="unfinished"/></message>
 <message><source>The blocks' prop_* fields (see Proportions) give local proportions; without them the global ones are used.</source><translation type="unfinished"/></message>
-<message><source>The collars are ranked by what each hole adds. The report shows when more holes stop paying.</source><translation type="unfinished"/></message>
+<message><source>The collars are ranked by what each hole adds. Given the cost of a metre and the loss on a misclassed tonne, the report shows when more holes stop paying.</source><translation type="unfinished"/></message>
 <message><source>The conditioned method keeps the ants to the LVA field, ties the image back to the samples after each sweep, and tunes itself on held-out holes. The published method is the papers' own, and mostly smooths. Both are compared with ordinary kriging on held-out holes.</source><translation type="unfinished"/></message>
 <message><source>The control samples are averaged in each block. All models are judged on the same blocks: those that hold control samples and that every model estimates.</source><translation type="unfinished"/></message>
 <message><source>The encoding, the separator, the decimal mark and any title above the header are found from the file. Hole ids such as 007 stay as written.</source><translation type="unfinished"/></message>
@@ -539,17 +560,18 @@
 <message><source>The gradient and inertia methods read them from an image of the grade, in a window whose size adapts. Give either samples and their grade, or a field of the blocks as the image. From samples, the field starts from the global anisotropy, and logged rock types may steer it too.</source><translation type="unfinished"/></message>
 <message><source>The grid starts at the origin with the given count, or else covers the wireframe, the boundary or the samples. Two numbers each, or samples with no elevation, make a 2D grid. Block sizes left empty come from the drill spacing. The bearing turns the grid clockwise.</source><translation type="unfinished"/></message>
 <message><source>The headline figures are those of the first field, at the headline cut-off or else the lowest. Tonnes further from a hole than the drill spacing are part of them, and are also counted apart.</source><translation type="unfinished"/></message>
-<message><source>The holes are grouped in square cells, and each cell gives a curve of proportions against height. A cell with too few holes joins the nearest. The curves are kriged onto the blocks, about the global curve, and as smoothly as best predicts each cell from the others.</source><translation type="unfinished"/></message>
+<message><source>The holes are grouped in square cells, and each cell gives a curve of proportions against height. A cell with too few holes joins the nearest. The curves are kriged onto the blocks, about the global curve, and as smoothly as best predicts held-out holes. If that does no better than the global proportions, every block gets those.</source><translation type="unfinished"/></message>
 <message><source>The installation is sound.</source><translation type="unfinished"/></message>
 <message><source>The jump is the change in grade across the contact, less what the gradient beside it explains, in standard deviations of the normal scores. A contact is hard if the jump is at least 0.5 and its 95 % interval excludes zero, and soft if that whole interval is within 0.5 of zero. Otherwise, or with under 10 crossings or 5 holes, the data are too few.</source><translation type="unfinished"/></message>
 <message><source>The kernel method gives each pair of points the mean of their ellipsoids. The path method measures the shortest way through the field, and kriges where those ways are straight.</source><translation type="unfinished"/></message>
+<message><source>The mean loss when a tonne of ore goes to waste, or of waste to the mill. Such rock is mostly near the cut-off, so this is far less than the value of a tonne of ore.</source><translation type="unfinished"/></message>
 <message><source>The mesh and the file hold the chosen fields, or else every numeric one. The raster holds the first of them, with one band a level from the top down. A field of rock codes is numbered from 1, and the log gives the key.</source><translation type="unfinished"/></message>
 <message><source>The method auto is the blend, unless the blocks have lva_* fields (see LVA field) or you give a variogram or a transform. It is then the kernel method, which follows one field.</source><translation type="unfinished"/></message>
 <message><source>The model has no coordinate system. Check its unit of length.</source><translation type="unfinished"/></message>
 <message><source>The number outputs are those of the first model.</source><translation type="unfinished"/></message>
 <message><source>The orientations method interpolates measured planes: points with a dip, from 0 to 90, and a dip direction. The anisotropy weakens where the measurements disagree.</source><translation type="unfinished"/></message>
 <message><source>The packages come from the Python Package Index. On a computer with no network, give a folder of wheels; the error message says how to fill one.</source><translation type="unfinished"/></message>
-<message><source>The range of tonnes from P10 to P90 therefore includes doubt about where the contacts lie. The grades are the fields grade_mean, grade_p10, grade_p90 and so on.</source><translation type="unfinished"/></message>
+<message><source>The range of tonnes from P10 to P90 therefore includes doubt about where the contacts lie. Grades may pass through soft contacts, or the rock types that meet at them may be merged. The grades are the fields grade_mean, grade_p10, grade_p90 and so on.</source><translation type="unfinished"/></message>
 <message><source>The rule says which types may touch. A &lt; B &lt; C is an order: A meets C only through B. In A &lt; (B | C) &lt; D, B and C share one band, and a second Gaussian parts them. With no rule, one is proposed from the contacts down the holes. With no variogram, that of the hidden Gaussian is fitted through the indicator variograms. Both are logged.</source><translation type="unfinished"/></message>
 <message><source>The samples limit the model. "drilled" keeps the ground that they stand for, camp by camp, and leaves out scout holes. "hull" keeps the blocks that touch the hull of all the samples, "camps" those that touch a camp's hull, and "distance" those near a sample. "auto" uses the distance if there is one. Where only the samples place the grid, it takes the drilled ground, or the hull if you give the blocks' width.</source><translation type="unfinished"/></message>
 <message><source>The table has one row a model: correlation, RMSE, bias (model minus control), and the KL and JS divergence of the histograms, which are 0 where the histograms agree. The report adds scatter plots, histograms, swath plots and grade-tonnage curves.</source><translation type="unfinished"/></message>
@@ -588,8 +610,9 @@
 <message><source>Unit of metal</source><translation type="unfinished"/></message>
 <message><source>Unit of the coordinates</source><translation type="unfinished"/></message>
 <message><source>Unit of the depths</source><translation type="unfinished"/></message>
-<message><source>Units that meet at soft contacts are proposed as one domain. Use short composites: a change within about three of them counts as a jump.</source><translation type="unfinished"/></message>
+<message><source>Units that meet at soft contacts are proposed as one domain, which the samples get as the field domain. Use short composites: a change within about three of them counts as a jump.</source><translation type="unfinished"/></message>
 <message><source>Up</source><translation type="unfinished"/></message>
+<message><source>Use local proportions only if they help to predict held-out holes</source><translation type="unfinished"/></message>
 <message><source>Validate against control samples</source><translation type="unfinished"/></message>
 <message><source>Validation table</source><translation type="unfinished"/></message>
 <message><source>Values</source><translation type="unfinished"/></message>
