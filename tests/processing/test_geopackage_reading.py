@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing, nullcontext
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from orefield.processing_provider.reading.rows import Rows
 from orefield.processing_provider.reading.sources import Source
 from orefield.processing_provider.writing import geopackage as writer
 from orefield.processing_provider.writing.files import write_rows
-from osgeo import ogr
+from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
 BATCH = 65_536
@@ -77,14 +78,35 @@ def test_a_long_id_is_not_rounded_for_a_null_in_another_batch(stored):
         stored({"id": ids}, None, f"UPDATE t SET id = NULL WHERE fid > {BATCH}")
 
 
+def replace_stream(monkeypatch, stream):
+    """On each layer, as SWIG leaves Python's cache of a class's methods stale after a change."""
+    opened, replaced = gdal.OpenEx, []
+
+    def open_file(*arguments):
+        def layer_named(name):
+            layer = file.GetLayerByName(name)
+            vars(layer)["GetArrowStreamAsNumPy"] = stream
+            replaced.append(name)
+            return layer
+
+        file = opened(*arguments)
+        return SimpleNamespace(GetLayerByName=layer_named)
+
+    stand_in = SimpleNamespace(**vars(gdal) | {"OpenEx": open_file})
+    monkeypatch.setattr(geopackage, "gdal", stand_in)
+    return replaced
+
+
 def test_a_stream_that_ends_early_is_not_believed(stored, monkeypatch):
     first = {"fid": np.array([1]), "cu": np.array([1.5])}
-    monkeypatch.setattr(ogr.Layer, "GetArrowStreamAsNumPy", lambda _: nullcontext([first]))
+    replace_stream(monkeypatch, lambda: nullcontext([first]))
+    assert stored({"cu": np.array([1.5])}, None).table["cu"].tolist() == [1.5]
     with pytest.raises(geopackage.Unusual):
         stored({"cu": np.array([1.5, 2.5])}, None)
 
 
 def test_a_gdal_with_no_stream_leaves_the_layer_to_qgis(run, tmp_path, monkeypatch):
-    monkeypatch.delattr(ogr.Layer, "GetArrowStreamAsNumPy")
+    replaced = replace_stream(monkeypatch, None)
     layer = make_layer({"cu": [1.5, 2.5]}, [(0, 0, 0), (9, 9, 9)], path=tmp_path / "t.gpkg")
     assert run("importtable", INPUT=layer).columns()["cu"].tolist() == [1.5, 2.5]
+    assert replaced
