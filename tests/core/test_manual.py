@@ -27,7 +27,7 @@ def tables(tmp_path_factory):
     holes = drill(deposit)
     database = Drillholes(holes.collar, holes.assay, holes.survey, holes.lithology)
     frames = {name: getattr(holes, name).to_frame() for name in vars(holes) if name != "_holes"}
-    frames["composites"] = composite(database, length=5).to_frame()
+    frames["composites"] = composite(database, length=10).to_frame()
     frames["blast_holes"] = blast_holes(deposit).to_frame().rename(columns={"value": "cu"})
     for name, frame in frames.items():
         frame.to_csv(folder / f"{name}.csv", index=False)

@@ -34,7 +34,7 @@ def output_fields(run, provider, folder):
         for each in outputs:
             if each.name() in ("OUTPUT_FOLDER", "OUTPUT_REALISATIONS") or name == "exportblocks":
                 files[each.name()] = "TEMPORARY_OUTPUT"
-        quick = {"REALISATIONS": 8, "HOLES": 2}
+        quick = {"REALISATIONS": 8, "HOLES": 2, "ITERATIONS": 20}
         result = run(name, **quick, **parameters, **files)
         for sink in filter(result.get, sinks):
             fields = set(result.layer(sink).fields().names()) - {"fid"}
