@@ -82,13 +82,14 @@ def _writing(folder: Path, rows: Rows) -> None:
 
 def _indexing(folder: Path, rows: Rows) -> None:
     bare, copy = folder / "blocks.gpkg", folder / "copy.gpkg"
-    with patch.object(writer, "add_index"):
+    with patch.object(writer, "indexed"):
         write_rows(bare, rows, QgsCoordinateReferenceSystem(), None)
 
     def packed() -> None:
         with closing(sqlite3.connect(shutil.copy(bare, copy))) as database, database:
             database.execute("BEGIN")
-            spatial_index.add_index(database, "blocks", "fid", "geom", rows)
+            with spatial_index.indexed(database, "blocks", "fid", "geom", rows):
+                pass
 
     def by_gdal() -> None:
         file = ogr.Open(str(shutil.copy(bare, copy)), 1)

@@ -19,7 +19,7 @@ from ..reading.sql import MOST_BOUND, insertion, layer_names, quoted, statement
 from . import wkb
 from .geopackage_schema import CATALOGUES, NEW_FILE, TABLES
 from .locks import Locked
-from .spatial_index import add_index
+from .spatial_index import indexed
 
 _CHUNK = 4000
 _SQL_TYPES = {"integer": "INTEGER", "real": "REAL", "text": "TEXT"}
@@ -128,11 +128,17 @@ class GeoPackage:
                 "INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)",
                 (layer, geometry, shape, system, int(rows.has_z)),
             )
+            with indexed(self._database, layer, key, geometry, rows):
+                self._fill(layer, rows, geometry, system)
+        else:
+            self._fill(layer, rows, None, system)
 
+    def _fill(self, layer: str, rows: Rows, geometry: str | None, system: int) -> None:
+        run, names, spatial = self._database.execute, list(rows.table.columns), geometry is not None
         header = b"GP\x00\x01" + struct.pack("<i", system)
         constants = _constants(rows) if spatial else {}
         names = [name for name in names if name not in constants]
-        filled = [geometry, *names] if spatial else names
+        filled = names if geometry is None else [geometry, *names]
         # Many rows a statement, as SQLite's cost is mostly that of starting one.
         many = max(MOST_BOUND // (len(filled) + len(constants)), 1)
         full = insertion(layer, filled, many, constants)
@@ -147,8 +153,6 @@ class GeoPackage:
             if last:
                 run(insertion(layer, filled, len(last) // len(filled), constants), last)
             feedback.progress(part.stop / len(rows))
-        if spatial:
-            add_index(self._database, layer, key, geometry, rows)
 
     def _system(self, crs: Any) -> int:
         """The file's number for `crs`, which is added if it is new there."""

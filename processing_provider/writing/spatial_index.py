@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 import sqlite3
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -16,21 +19,30 @@ from .geopackage_schema import EXTENSIONS, index_triggers
 
 # An entry of a node, as SQLite stores it. A box is least x, greatest x, least y, greatest y.
 _ENTRY = np.dtype([("id", ">i8"), ("box", ">f4", 4)])
+# The depth above the leaves, the nodes' numbers and pages, and the entries' ids and nodes.
+_Level = tuple[int, Integers, Column, Integers, Integers]
 
 
-def add_index(
+@contextmanager
+def indexed(
     database: sqlite3.Connection, layer: str, key: str, geometry: str, rows: Rows
-) -> None:
-    """For a layer that holds `rows`, numbered from 1."""
+) -> Iterator[None]:
+    """Around the insertion of `rows`, numbered from 1, so that another core packs meanwhile."""
     run, index = database.execute, f"rtree_{layer}_{geometry}"
     if not run("SELECT sqlite_compileoption_used('ENABLE_RTREE')").fetchone()[0]:
         feedback.note(f"'{layer}' has no spatial index, as Python's SQLite cannot make one.")
+        yield
         return
     run(statement("CREATE VIRTUAL TABLE {} USING rtree(id, minx, maxx, miny, maxy)", index))
-    ids, boxes = _boxes(rows)
-    if len(ids) and _may_pack(database, index):
-        _pack(database, index, ids, boxes)
+    if _may_pack(database, index):
+        (size,) = run(statement("SELECT length(data) FROM {}", f"{index}_node")).fetchone()
+        with ThreadPoolExecutor(1) as pool:
+            levels = pool.submit(_packed, rows, size)
+            yield
+        _store(database, index, levels.result())
     else:
+        yield
+        ids, boxes = _boxes(rows)
         entries = zip(ids.tolist(), *boxes.tolist())
         database.executemany(insertion(index, ["id", "minx", "maxx", "miny", "maxy"]), entries)
     names = {"layer": layer, "key": key, "geometry": geometry, "index": index}
@@ -78,38 +90,45 @@ def _may_pack(database: sqlite3.Connection, index: str) -> bool:
     return True
 
 
-def _pack(database: sqlite3.Connection, index: str, ids: Integers, boxes: Column) -> None:
-    """Sort-tile-recursive packing, from the leaves up. The root is node 1."""
-    nodes = f"{index}_node"
-    (size,) = database.execute(statement("SELECT length(data) FROM {}", nodes)).fetchone()
-    database.execute(statement("DELETE FROM {}", nodes))
-    room, depth, unused = (size - 4) // _ENTRY.itemsize, 0, 2
-    while True:
-        feedback.check_cancelled()
+def _packed(rows: Rows, size: int) -> list[_Level]:
+    """Sort-tile-recursive packing in nodes of `size` bytes, from the leaves up to node 1."""
+    ids, boxes = _boxes(rows)
+    room, unused = (size - 4) // _ENTRY.itemsize, 2
+    levels: list[_Level] = []
+    while len(ids):
         order, starts = _tiled(boxes, room), np.arange(0, len(ids), room)
         ids, boxes, is_root = ids[order], boxes.take(order, axis=1), len(starts) == 1
         numbers = np.arange(len(starts)) + (1 if is_root else unused)
         entries = np.zeros(len(starts) * room, _ENTRY)
         entries["id"][: len(ids)], entries["box"][: len(ids)] = ids, boxes.T
         heads = np.zeros((len(starts), 2), ">u2")
-        heads[:, 0], heads[:, 1] = depth * is_root, np.minimum(len(ids) - starts, room)
+        heads[:, 0], heads[:, 1] = len(levels) * is_root, np.minimum(len(ids) - starts, room)
         pages = np.zeros((len(starts), size), np.uint8)
         pages[:, :4] = heads.view(np.uint8)
         pages[:, 4 : 4 + room * _ENTRY.itemsize] = entries.view(np.uint8).reshape(len(starts), -1)
+        levels.append((len(levels), numbers, pages, ids, numbers.repeat(room)[: len(ids)]))
+        if is_root:
+            break
+        least, greatest = (pick.reduceat(boxes, starts, 1) for pick in (np.minimum, np.maximum))
+        boxes = np.stack([least[0], greatest[1], least[2], greatest[3]])
+        ids, unused = numbers, unused + len(starts)
+    return levels
+
+
+def _store(database: sqlite3.Connection, index: str, levels: list[_Level]) -> None:
+    nodes = f"{index}_node"
+    if levels:
+        database.execute(statement("DELETE FROM {}", nodes))
+    for depth, numbers, pages, ids, owners in levels:
+        feedback.check_cancelled()
         database.executemany(
             insertion(nodes, ["nodeno", "data"]), zip(numbers.tolist(), map(bytearray, pages))
         )
-        owners = numbers.repeat(room)[: len(ids)]
         if depth:
             link = insertion(f"{index}_parent", ["nodeno", "parentnode"])
             database.executemany(link, zip(ids.tolist(), owners.tolist()))
         else:
             _list_leaves(database, f"{index}_rowid", ids, owners)
-        if is_root:
-            return
-        least, greatest = (pick.reduceat(boxes, starts, 1) for pick in (np.minimum, np.maximum))
-        boxes = np.stack([least[0], greatest[1], least[2], greatest[3]])
-        ids, depth, unused = numbers, depth + 1, unused + len(starts)
 
 
 def _tiled(boxes: Column, room: int) -> Integers:

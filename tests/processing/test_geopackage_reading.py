@@ -22,7 +22,7 @@ BATCH = 65_536
 @pytest.fixture
 def stored(run, tmp_path, monkeypatch):
     """Writes the rows, alters them by SQL, and reads them back."""
-    monkeypatch.setattr(writer, "add_index", lambda *_: None)  # Its triggers need GDAL.
+    monkeypatch.setattr(writer, "indexed", lambda *_: nullcontext())  # Its triggers need GDAL.
 
     def stored(columns, points, script="", whole=(), **added):
         path, rows = tmp_path / "t.gpkg", Rows(Table("t", columns), points, frozenset(whole))
