@@ -153,7 +153,7 @@ def blend(
     Everything but the global variogram is learnt anew for each fold, from the other holes alone.
     """
     folds, holes = deal_folds(ordered), independent_holes(ordered)
-    ordered = replace(ordered, holes=holes)
+    named, ordered = ordered, replace(ordered, holes=holes)
     teacher = _Teacher(ordered, model, search, rock_indicators(rocks, len(ordered)))
     with feedback.stage(0, 0.2):
         whole = teacher.learn(np.ones(len(ordered), dtype=bool), None)
@@ -183,7 +183,7 @@ def blend(
     chosen = [_shares(errors, holes, known & (folds != fold)) for fold in range(FOLDS)]
     blended = (np.array(chosen)[folds].T * estimates).sum(axis=0)
     return Blend(
-        whole,
+        replace(whole, samples=named),  # Warnings name the user's holes, not their numbers.
         _shares(errors, holes, known),
         folds,
         list(zip(taught, chosen)),

@@ -9,6 +9,7 @@ from orefield.algorithms import (
     BlockGrid,
     Blocks,
     OrefieldError,
+    OrefieldWarning,
     Samples,
     Search,
     VariogramModel,
@@ -151,6 +152,14 @@ def test_the_blend_keeps_hard_domains_apart_even_one_with_a_single_hole():
     found = lva_krige(samples, blocks)
     assert found.estimate - [level[n.lower()] for n in blocks.domains] == pytest.approx(3, abs=3)
     assert found.held_out.rmse < 1.5
+
+
+def test_the_blends_warnings_name_holes_as_the_user_does():
+    xy = np.random.default_rng(5).uniform(0, 300, (60, 2))
+    xy[41] = xy[7]
+    samples = Samples(xy, two_grains(xy), holes=np.array([f"DH{n}" for n in range(60)]))
+    with pytest.warns(OrefieldWarning, match=r"share a position.*holes (DH7, DH41|DH41, DH7)"):
+        lva_krige(samples, BlockGrid((0, 0), (50, 50), (6, 6)))
 
 
 def test_auto_is_the_kernel_method_for_what_the_blend_does_not_take():
