@@ -54,3 +54,16 @@ def test_a_result_lines_up_with_its_blocks():
     assert on_samples["estimate"].tolist() == pytest.approx([1.5, 0.5, 3])
     blocks["estimate"] *= 2
     assert result.estimate[0] == pytest.approx(1.5)
+
+
+def test_long_whole_numbers_keep_their_digits_and_a_gap_among_them_is_missing():
+    ids = [2**60 + 1, 2**60 + 1, 2**60 + 2, 2**60 + 3]
+    frame = FRAME.assign(BHID=ids, CU=pd.array([1, None, 3, 4], dtype="Int64"))
+    samples = core.Samples.from_frame(frame, "CU")
+    assert list(map(int, samples.holes)) == ids
+    np.testing.assert_array_equal(samples.values, [1, np.nan, 3, 4])
+
+
+def test_two_columns_of_one_name_are_refused():
+    with pytest.raises(core.OrefieldError, match="two columns named 'CU'"):
+        core.Samples.from_frame(pd.concat([FRAME, FRAME["CU"]], axis=1), "CU")
