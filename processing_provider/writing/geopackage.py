@@ -129,22 +129,23 @@ class GeoPackage:
                 (layer, geometry, shape, system, int(rows.has_z)),
             )
             with indexed(self._database, layer, key, geometry, rows):
-                self._fill(layer, rows, geometry, system)
+                self._fill(layer, rows, geometry, b"GP\x00\x01" + struct.pack("<i", system))
         else:
-            self._fill(layer, rows, None, system)
+            self._fill(layer, rows)
 
-    def _fill(self, layer: str, rows: Rows, geometry: str | None, system: int) -> None:
-        run, names, spatial = self._database.execute, list(rows.table.columns), geometry is not None
-        header = b"GP\x00\x01" + struct.pack("<i", system)
-        constants = _constants(rows) if spatial else {}
-        names = [name for name in names if name not in constants]
-        filled = names if geometry is None else [geometry, *names]
+    def _fill(
+        self, layer: str, rows: Rows, geometry: str | None = None, header: bytes | None = None
+    ) -> None:
+        """`header` starts each blob of the column `geometry`. A plain table has neither."""
+        run, constants = self._database.execute, _constants(rows) if geometry else {}
+        names = [name for name in rows.table.columns if name not in constants]
+        filled = [geometry, *names] if geometry else names
         # Many rows a statement, as SQLite's cost is mostly that of starting one.
         many = max(MOST_BOUND // (len(filled) + len(constants)), 1)
         full = insertion(layer, filled, many, constants)
         for part in chunks(len(rows), _CHUNK // many * many):
             cells: list[Any] = [None] * ((part.stop - part.start) * len(filled))
-            columns = _bindable(rows, names, part, header if spatial else None)
+            columns = _bindable(rows, names, part, header)
             for place, column in enumerate(columns):
                 cells[place :: len(filled)] = column
             statements = [cells[each] for each in chunks(len(cells), many * len(filled))]

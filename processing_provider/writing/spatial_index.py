@@ -19,8 +19,8 @@ from .geopackage_schema import EXTENSIONS, index_triggers
 
 # An entry of a node, as SQLite stores it. A box is least x, greatest x, least y, greatest y.
 _ENTRY = np.dtype([("id", ">i8"), ("box", ">f4", 4)])
-# The depth above the leaves, the nodes' numbers and pages, and the entries' ids and nodes.
-_Level = tuple[int, Integers, Column, Integers, Integers]
+# The nodes' numbers and pages, and the entries' ids and nodes.
+_Level = tuple[Integers, Column, Integers, Integers]
 
 
 @contextmanager
@@ -106,7 +106,7 @@ def _packed(rows: Rows, size: int) -> list[_Level]:
         pages = np.zeros((len(starts), size), np.uint8)
         pages[:, :4] = heads.view(np.uint8)
         pages[:, 4 : 4 + room * _ENTRY.itemsize] = entries.view(np.uint8).reshape(len(starts), -1)
-        levels.append((len(levels), numbers, pages, ids, numbers.repeat(room)[: len(ids)]))
+        levels.append((numbers, pages, ids, numbers.repeat(room)[: len(ids)]))
         if is_root:
             break
         least, greatest = (pick.reduceat(boxes, starts, 1) for pick in (np.minimum, np.maximum))
@@ -119,7 +119,7 @@ def _store(database: sqlite3.Connection, index: str, levels: list[_Level]) -> No
     nodes = f"{index}_node"
     if levels:
         database.execute(statement("DELETE FROM {}", nodes))
-    for depth, numbers, pages, ids, owners in levels:
+    for depth, (numbers, pages, ids, owners) in enumerate(levels):
         feedback.check_cancelled()
         database.executemany(
             insertion(nodes, ["nodeno", "data"]), zip(numbers.tolist(), map(bytearray, pages))
